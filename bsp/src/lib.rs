@@ -1,0 +1,1 @@
+//! The board: rack, front panel, clock and watchdog.

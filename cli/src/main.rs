@@ -1,0 +1,3 @@
+//! The `softpio` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Runs compiled IEC programs as native code.

@@ -1,0 +1,7 @@
+//! The IEC 61131-3 compiler: source in, WebAssembly and symbols out.
+
+mod options;
+mod program;
+
+pub use options::{Dialect, Global, GlobalType, Options};
+pub use program::{Executable, Footprint, Instance, Program, TaskConfig, Trigger};

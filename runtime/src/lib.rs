@@ -1,0 +1,1 @@
+//! Process image, scheduler, watchdogs, retain and the application's life cycle.

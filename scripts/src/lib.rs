@@ -1,0 +1,1 @@
+//! Rhai logic over the controller's tags.

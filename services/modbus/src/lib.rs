@@ -1,0 +1,1 @@
+//! Modbus slave and master.

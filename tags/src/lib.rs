@@ -1,0 +1,23 @@
+//! The vocabulary that every part of softpio shares: types, values, addresses, the symbol table, and messages
+//! about source files.
+//!
+//! Nothing here does I/O or knows how a program runs.
+
+mod address;
+mod diagnostic;
+pub mod literal;
+mod source;
+mod spelling;
+mod symbols;
+mod tag;
+mod types;
+mod value;
+
+pub use address::{Address, AddressError, Area, DATA_START, Location, Width};
+pub use diagnostic::{Diagnostic, Severity};
+pub use source::{FileId, Position, SourceFile, Sources, Span, decode_text};
+pub use spelling::nearest;
+pub use symbols::{Access, Member, Placement, Retention, Role, Scope, Symbols, TagError};
+pub use tag::Tag;
+pub use types::{Array, Bounds, Encoding, Enumeration, Pointer, Record, RecordKind, Scalar, Type};
+pub use value::{Value, ValueError};
