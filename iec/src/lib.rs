@@ -2,6 +2,7 @@
 
 mod options;
 mod program;
+pub mod syntax;
 
 pub use options::{Dialect, Global, GlobalType, Options};
 pub use program::{Executable, Footprint, Instance, Program, TaskConfig, Trigger};
