@@ -3,6 +3,7 @@
 mod options;
 mod program;
 pub mod syntax;
+pub mod tree;
 
 pub use options::{Dialect, Global, GlobalType, Options};
 pub use program::{Executable, Footprint, Instance, Program, TaskConfig, Trigger};
