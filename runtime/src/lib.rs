@@ -1,1 +1,3 @@
 //! Process image, scheduler, watchdogs, retain and the application's life cycle.
+
+pub mod access;

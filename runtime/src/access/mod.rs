@@ -1,0 +1,103 @@
+//! Who may do what, and a record of who did. Every service that takes logins shares these users.
+
+mod accounts;
+mod audit;
+mod secret;
+mod throttle;
+mod users;
+
+use std::fs::DirBuilder;
+use std::os::unix::fs::DirBuilderExt;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::time::Duration;
+use std::{fmt, io};
+
+use serde::{Deserialize, Serialize};
+
+pub use accounts::TokenInfo;
+pub use audit::{AuditEntry, AuditLog};
+pub use users::Users;
+
+/// The users and the audit log of one controller.
+pub struct Access {
+    pub users: Users,
+    pub audit: AuditLog,
+}
+
+impl Access {
+    /// Opens what is kept under `access` in a data folder. Damaged files do not keep a controller from starting.
+    pub fn open(data: &Path) -> io::Result<Self> {
+        let folder = data.join("access");
+        DirBuilder::new().recursive(true).mode(0o700).create(&folder)?;
+        Ok(Self { users: Users::open(folder.join("users.json")), audit: AuditLog::new(&folder) })
+    }
+}
+
+/// Each role may do all that the ones before it may.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Role {
+    /// Reads.
+    Viewer,
+    /// Writes tags, acknowledges alarms, starts and stops.
+    Operator,
+    /// Forces, resets, uploads and administers.
+    Engineer,
+}
+
+impl Role {
+    pub const ALL: [Self; 3] = [Self::Viewer, Self::Operator, Self::Engineer];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Viewer => "viewer",
+            Self::Operator => "operator",
+            Self::Engineer => "engineer",
+        }
+    }
+}
+
+impl fmt::Display for Role {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+impl FromStr for Role {
+    type Err = &'static str;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        let named = |role: &Self| role.name().eq_ignore_ascii_case(name);
+        Self::ALL.into_iter().find(named).ok_or("the roles are viewer, operator and engineer")
+    }
+}
+
+/// Someone who has shown a password or a token.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Identity {
+    pub name: String,
+    pub role: Role,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum AccessError {
+    #[error("wrong name or password")]
+    WrongPassword,
+    #[error("too many wrong passwords: try again in {} s", .0.as_secs() + 1)]
+    Slowed(Duration),
+    #[error("a name has 1 to {} letters, digits and the signs . _ - @", accounts::LONGEST_NAME)]
+    BadName,
+    #[error("a password has {} to {} characters", secret::PASSWORD_LENGTH.start(), secret::PASSWORD_LENGTH.end())]
+    BadPassword,
+    #[error("a {0} named `{1}` exists already")]
+    Exists(&'static str, String),
+    #[error("no {0} is named `{1}`")]
+    Unknown(&'static str, String),
+    #[error("a controller keeps at most {} {}s", accounts::MOST, .0)]
+    Full(&'static str),
+    #[error("cannot store {}: {}", .0.display(), .1)]
+    Store(PathBuf, io::Error),
+    #[error("cannot make a secret: {0}")]
+    Secret(String),
+}
