@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use softpio_tags::{Span, Symbols};
 
-use crate::Dialect;
+use crate::{Dialect, Executable};
 
 /// A compiled application.
 #[derive(Clone, Debug)]
@@ -18,11 +18,6 @@ pub struct Program {
     pub instances: Vec<Instance>,
     /// The tasks that the source itself configures.
     pub tasks: Vec<TaskConfig>,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Executable {
-    pub wasm: Vec<u8>,
 }
 
 #[derive(Clone, Debug)]

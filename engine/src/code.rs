@@ -1,0 +1,82 @@
+//! A program as machine code.
+
+use std::num::NonZeroUsize;
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+
+use softpio_iec::{Executable, Program};
+use wasmtime::{Config, Engine, Module};
+
+use crate::cache::Cache;
+use crate::runner::NATIVE_STACK;
+
+/// Why a program could not be made ready to run.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("cannot load the application: {0}")]
+pub struct LoadError(pub(crate) String);
+
+impl From<wasmtime::Error> for LoadError {
+    fn from(error: wasmtime::Error) -> Self {
+        Self(format!("{error:#}"))
+    }
+}
+
+/// Machine code without any state. Clones share it.
+#[derive(Clone)]
+pub struct Code {
+    pub(crate) module: Module,
+    pub(crate) executable: Arc<Executable>,
+    pub(crate) instances: usize,
+    cached: bool,
+}
+
+impl Code {
+    /// Takes long for a large program and starts helper threads, so call it on a thread of normal priority.
+    ///
+    /// `cache` is a folder for compiled code that only the controller's own user can write. A cache that is missing,
+    /// stale, damaged or full only costs time.
+    pub fn compile(program: &Program, cache: Option<&Path>) -> Result<Self, LoadError> {
+        let (engine, wasm) = (engine()?, &program.executable.wasm);
+        let cache = cache.map(|folder| Cache::new(folder, engine, wasm));
+        let found = cache.as_ref().and_then(Cache::load);
+        let cached = found.is_some();
+        let module = found.map_or_else(|| Module::from_binary(engine, wasm), Ok)?;
+        if let Some(cache) = cache.filter(|_| !cached) {
+            cache.store(&module);
+        }
+        Ok(Self {
+            module,
+            executable: Arc::new(program.executable.clone()),
+            instances: program.instances.len(),
+            cached,
+        })
+    }
+
+    /// True if the code came from the cache.
+    pub fn was_cached(&self) -> bool {
+        self.cached
+    }
+
+    /// The machine code, for a disassembler.
+    pub fn text(&self) -> &[u8] {
+        self.module.text()
+    }
+}
+
+fn engine() -> Result<&'static Engine, LoadError> {
+    static ENGINE: OnceLock<Result<Engine, LoadError>> = OnceLock::new();
+    let engine = ENGINE.get_or_init(|| {
+        let mut config = Config::new();
+        config
+            .wasm_threads(true)
+            .shared_memory(true)
+            .wasm_branch_hinting(true)
+            .memory_may_move(false)
+            .table_lazy_init(false)
+            .native_unwind_info(false)
+            .max_wasm_stack(NATIVE_STACK)
+            .wasm_backtrace_max_frames(NonZeroUsize::new(256));
+        Ok(Engine::new(&config)?)
+    });
+    engine.as_ref().map_err(Clone::clone)
+}

@@ -1,0 +1,109 @@
+//! One application's code together with its memory.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use softpio_iec::Executable;
+use softpio_tags::DATA_START;
+use wasmtime::{Linker, MemoryType, SharedMemory};
+
+use crate::runner::Task;
+use crate::{Code, Externals, LoadError, Memory, Runner};
+
+const PAGE: u64 = 1 << 16;
+
+/// Clones share the memory.
+#[derive(Clone)]
+pub struct Machine(pub(crate) Arc<Parts>);
+
+pub(crate) struct Parts {
+    pub code: Code,
+    pub memory: Memory,
+    pub linker: Linker<Task>,
+    /// Which signal bytes and stacks are in use.
+    taken: Mutex<Vec<bool>>,
+}
+
+/// The right to one signal byte and one stack.
+pub(crate) struct Seat {
+    pub machine: Machine,
+    pub number: u32,
+}
+
+impl Machine {
+    /// Makes a new memory that holds the initial image. No code runs until [`Runner::start_up`].
+    pub fn new(code: &Code, externals: &Externals) -> Result<Self, LoadError> {
+        let engine = code.module.engine();
+        let pages = |runners| stack_top(&code.executable, runners).div_ceil(PAGE).min(PAGE - 1) as u32;
+        let memory = Memory(SharedMemory::new(engine, MemoryType::shared(pages(0), pages(Executable::MAX_RUNNERS)))?);
+        let mut linker = Linker::new(engine);
+        for import in code.module.imports().filter(|import| import.module() == Executable::EXTERNAL) {
+            if let Some(ty) = import.ty().func() {
+                externals.link(&mut linker, import.name(), ty.clone())?;
+            }
+        }
+        let machine = Self(Arc::new(Parts { code: code.clone(), memory, linker, taken: Mutex::default() }));
+        machine.write_image();
+        Ok(machine)
+    }
+
+    pub fn code(&self) -> &Code {
+        &self.0.code
+    }
+
+    pub fn memory(&self) -> &Memory {
+        &self.0.memory
+    }
+
+    /// Puts all variables and the process image back to the initial image. No runner may be running.
+    pub fn reset_memory(&self) {
+        let (start, end) = (Executable::MAX_RUNNERS, stack_top(&self.0.code.executable, 0) as u32);
+        let _ = self.memory().fill(start, (end - start) as usize, 0);
+        self.write_image();
+    }
+
+    fn write_image(&self) {
+        for (address, bytes) in &self.0.code.executable.image {
+            // The compiler sized the memory to hold its own image.
+            let _ = self.memory().write(*address, bytes);
+        }
+    }
+
+    /// A runner for one more task. It may be sent to the task's thread.
+    pub fn runner(&self) -> Result<Runner, LoadError> {
+        Runner::new(self.seat()?)
+    }
+
+    fn seat(&self) -> Result<Arc<Seat>, LoadError> {
+        let mut taken = self.0.taken.lock();
+        let number = taken.iter().position(|&taken| !taken).unwrap_or(taken.len());
+        if number == taken.len() {
+            if number == Executable::MAX_RUNNERS as usize {
+                return Err(LoadError(format!("it has more than {number} tasks")));
+            }
+            let pages = stack_top(&self.0.code.executable, number as u32 + 1).div_ceil(PAGE);
+            self.memory().0.grow(pages.saturating_sub(self.memory().0.size()))?;
+            taken.push(true);
+        }
+        taken[number] = true;
+        Ok(Arc::new(Seat { machine: self.clone(), number: number as u32 }))
+    }
+}
+
+impl Seat {
+    pub fn stack_top(&self) -> u32 {
+        stack_top(&self.machine.0.code.executable, self.number + 1) as u32
+    }
+}
+
+impl Drop for Seat {
+    fn drop(&mut self) {
+        self.machine.0.taken.lock()[self.number as usize] = false;
+    }
+}
+
+/// The end of the first `runners` stacks.
+fn stack_top(executable: &Executable, runners: u32) -> u64 {
+    let data = u64::from(executable.memory_size.max(DATA_START)).next_multiple_of(64);
+    data + u64::from(runners) * u64::from(executable.stack_size)
+}

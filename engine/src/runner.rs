@@ -1,0 +1,130 @@
+//! Runs code for one task.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use softpio_iec::{Entry, Executable};
+use wasmtime::{Engine, Store, TypedFunc};
+
+use crate::machine::Seat;
+use crate::{Fault, FaultKind, LoadError, Memory};
+
+/// The least stack that a thread needs to use a [`Runner`].
+pub const THREAD_STACK: usize = 2 << 20;
+/// The part of it that compiled code may use.
+pub(crate) const NATIVE_STACK: usize = 1 << 20;
+
+type EntryPoint = TypedFunc<(u64, u32, u32, u32, u32), ()>;
+
+/// What the host's functions know of the task that calls them.
+pub(crate) struct Task {
+    pub memory: Memory,
+    pub now: Duration,
+}
+
+/// The arguments of `FB_Init`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StartUp {
+    pub init_retains: bool,
+    pub in_copy_code: bool,
+}
+
+impl StartUp {
+    pub const FIRST: Self = Self { init_retains: true, in_copy_code: false };
+    pub const WARM: Self = Self { init_retains: false, in_copy_code: false };
+    pub const ONLINE_CHANGE: Self = Self { init_retains: false, in_copy_code: true };
+}
+
+/// One task's stack and its way into the code. It stays usable after a fault.
+pub struct Runner {
+    store: Store<Task>,
+    /// The instances, then start-up, exit and reinit.
+    entries: Vec<EntryPoint>,
+    instances: usize,
+    seat: Arc<Seat>,
+    stack_top: u32,
+}
+
+impl Runner {
+    pub(crate) fn new(seat: Arc<Seat>) -> Result<Self, LoadError> {
+        let parts = &seat.machine.0;
+        let (module, instances) = (&parts.code.module, parts.code.instances);
+        let mut store = Store::new(module.engine(), Task { memory: parts.memory.clone(), now: Duration::ZERO });
+        let mut linker = parts.linker.clone();
+        linker.define(&store, Executable::ENGINE, "memory", parts.memory.0.clone())?;
+        let instance = linker.instantiate(&mut store, module)?;
+        let entries = (0..instances)
+            .map(Entry::Instance)
+            .chain([Entry::StartUp, Entry::Exit, Entry::Reinit])
+            .map(|entry| instance.get_typed_func(&mut store, &entry.export()))
+            .collect::<Result<_, _>>()?;
+        let runner = Self { store, entries, instances, stack_top: seat.stack_top(), seat };
+        runner.interrupt().clear();
+        Ok(runner)
+    }
+
+    /// Call it once on a task's thread, so that the first cycle there does not allocate.
+    pub fn prepare_thread() {
+        Engine::tls_eager_initialize();
+    }
+
+    pub fn interrupt(&self) -> Interrupt {
+        Interrupt(self.seat.clone())
+    }
+
+    /// Runs `Program::instances[instance]` once. Timers read `now`. Allocates only to report a fault.
+    #[inline]
+    pub fn run(&mut self, instance: usize, now: Duration) -> Result<(), Fault> {
+        if instance >= self.instances {
+            let message = format!("the application has no program instance {instance}");
+            return Err(Fault { kind: FaultKind::Internal, message, span: None, place: String::new() });
+        }
+        self.enter(instance, now, [false; 2])
+    }
+
+    /// Runs what the initial image cannot hold: computed initial values, `FB_Init` and the start-up hooks.
+    pub fn start_up(&mut self, how: StartUp, now: Duration) -> Result<(), Fault> {
+        self.enter(self.instances, now, [how.init_retains, how.in_copy_code])
+    }
+
+    /// Calls `FB_Exit` of the instances.
+    pub fn exit(&mut self, in_copy_code: bool, now: Duration) -> Result<(), Fault> {
+        self.enter(self.instances + 1, now, [in_copy_code, false])
+    }
+
+    /// Calls `FB_Reinit` of the instances and the online-change hooks.
+    pub fn reinit(&mut self, now: Duration) -> Result<(), Fault> {
+        self.enter(self.instances + 2, now, [false; 2])
+    }
+
+    #[inline]
+    fn enter(&mut self, entry: usize, now: Duration, [first, second]: [bool; 2]) -> Result<(), Fault> {
+        self.store.data_mut().now = now;
+        let arguments = (now.as_nanos() as u64, self.seat.number, self.stack_top, first.into(), second.into());
+        let result = self.entries[entry].call(&mut self.store, arguments);
+        result.map_err(|error| Fault::new(&self.seat.machine.0.code.executable, &error))
+    }
+}
+
+/// Stops one runner from any thread, and leaves the others alone.
+#[derive(Clone)]
+pub struct Interrupt(Arc<Seat>);
+
+impl Interrupt {
+    /// From now until [`Self::clear`], a run ends with [`FaultKind::Watchdog`] at its next check. Code checks in every
+    /// loop and call chain that could take long, so a run that is short by construction still completes.
+    pub fn trigger(&self) {
+        self.set(1);
+    }
+
+    pub fn clear(&self) {
+        self.set(0);
+    }
+
+    fn set(&self, value: u8) {
+        if let Ok(signal) = self.0.machine.memory().atomic(self.0.number) {
+            signal.store(value, Ordering::SeqCst);
+        }
+    }
+}
