@@ -63,7 +63,7 @@ impl Code {
     }
 }
 
-fn engine() -> Result<&'static Engine, LoadError> {
+pub(crate) fn engine() -> Result<&'static Engine, LoadError> {
     static ENGINE: OnceLock<Result<Engine, LoadError>> = OnceLock::new();
     let engine = ENGINE.get_or_init(|| {
         let mut config = Config::new();

@@ -4,7 +4,10 @@
 use std::cell::UnsafeCell;
 use std::sync::atomic::{AtomicU8, Ordering};
 
-use wasmtime::SharedMemory;
+use wasmtime::{MemoryType, SharedMemory};
+
+use crate::LoadError;
+use crate::code::engine;
 
 /// An access that does not lie wholly inside application memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -20,6 +23,11 @@ pub struct OutOfRange {
 pub struct Memory(pub(crate) SharedMemory);
 
 impl Memory {
+    /// A memory that holds only the process image, for a controller without an application.
+    pub fn image_only() -> Result<Self, LoadError> {
+        Ok(Self(SharedMemory::new(engine()?, MemoryType::shared(1, 1))?))
+    }
+
     /// The size in bytes, with the tasks' stacks.
     pub fn size(&self) -> usize {
         self.0.data_size()
