@@ -6,6 +6,7 @@
 mod address;
 mod diagnostic;
 pub mod literal;
+mod selection;
 mod source;
 mod spelling;
 mod symbols;
@@ -15,6 +16,7 @@ mod value;
 
 pub use address::{Address, AddressError, Area, DATA_START, Location, Width};
 pub use diagnostic::{Diagnostic, Severity};
+pub use selection::{Selection, SelectionError};
 pub use source::{FileId, Position, SourceFile, Sources, Span, decode_text};
 pub use spelling::nearest;
 pub use symbols::{Access, Member, Placement, Retention, Role, Scope, Symbols, TagError};
