@@ -1,1 +1,22 @@
-//! The board: rack, front panel, clock and watchdog.
+//! The board: models, modules, rack, front panel, clock and watchdog.
+
+mod catalogue;
+mod fault_action;
+mod layout;
+mod model;
+mod panel;
+mod rack;
+mod rtc;
+mod scale;
+
+pub use catalogue::{ChannelType, Kind, Module, UnknownModule};
+pub use layout::{Channel, Layout, LayoutError, Mismatch, Placed, Slot};
+pub use model::{Family, Model, UnknownModel};
+pub use panel::{Action, Application, Colour, Conditions, Contacts, Cyclic, Lamp, Led, Panel, Press, Station, Switch};
+pub use rack::{Link, Rack, SimulatedRack};
+pub use rtc::{Rtc, RtcError, Zone};
+pub use scale::Scale;
+
+fn did_you_mean(suggestion: &Option<&str>) -> String {
+    suggestion.map(|name| format!("; did you mean {name}?")).unwrap_or_default()
+}
