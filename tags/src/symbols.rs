@@ -163,15 +163,27 @@ impl Symbols {
 
     /// Finds a global, a member path or an address. Letter case does not matter.
     pub fn resolve(&self, name: &str) -> Result<Tag, TagError> {
+        self.follow(name, true)
+    }
+
+    /// Like [`Symbols::resolve`], without the slow search for a near name. It is for names that clients send in bulk.
+    pub fn find(&self, name: &str) -> Option<Tag> {
+        self.follow(name, false).ok()
+    }
+
+    fn follow(&self, name: &str, suggest: bool) -> Result<Tag, TagError> {
         let name = name.trim();
         if name.starts_with('%') {
             return Ok(name.parse::<Address>()?.into());
         }
         let malformed = || TagError::Malformed(name.to_owned());
-        let (mut tag, mut rest) = self.root(name)?;
+        let (mut tag, mut rest) = self.root(name, suggest)?;
         while !rest.is_empty() {
             (tag, rest) = if let Some(after) = rest.strip_prefix('.') {
                 let (member, rest) = split_word(after);
+                if !suggest && matches!(&tag.ty, Type::Record(record) if record.member(member).is_none()) {
+                    return Err(malformed());
+                }
                 (tag.member(Some(member).filter(|member| !member.is_empty()).ok_or_else(malformed)?)?, rest)
             } else {
                 let (list, rest) =
@@ -184,7 +196,7 @@ impl Symbols {
     }
 
     /// The top-level variable that `path` starts with, and the rest of the path.
-    fn root<'a>(&self, path: &'a str) -> Result<(Tag, &'a str), TagError> {
+    fn root<'a>(&self, path: &'a str, suggest: bool) -> Result<(Tag, &'a str), TagError> {
         let (first, after_first) = split_word(path);
         if first.is_empty() {
             return Err(TagError::Malformed(path.to_owned()));
@@ -197,8 +209,8 @@ impl Symbols {
                 return Ok((Tag::root(scope, member), rest));
             }
         }
-        let close =
-            [qualified, first].into_iter().find_map(|name| nearest(name, self.by_name.keys().map(AsRef::as_ref)));
+        let known = || self.by_name.keys().map(AsRef::as_ref);
+        let close = suggest.then(|| [qualified, first].into_iter().find_map(|name| nearest(name, known()))).flatten();
         let suggestion = close.map(|key| &self.roots[self.by_name[key]]).map(|(s, member)| Tag::root(s, member).name);
         Err(TagError::Unknown { name: qualified.to_owned(), suggestion })
     }

@@ -60,6 +60,24 @@ impl Type {
         self.encode_at(value, bytes, None)
     }
 
+    /// Says why another system may not write `value`: it does not fit, or it fits and means nothing, as a number that
+    /// is no member of an enumeration or a time of day past midnight.
+    pub fn admit(&self, value: &Value) -> Result<(), ValueError> {
+        const DAY: i128 = 86_400_000_000_000;
+        let meaningless = match (self, value) {
+            (Self::Array(array), Value::Array(elements)) => {
+                elements.iter().try_for_each(|element| array.element.admit(element))?;
+                false
+            }
+            (Self::Enum(enumeration), Value::Int(count)) => enumeration.members.iter().all(|(_, known)| known != count),
+            (Self::Scalar(scalar @ (Scalar::Tod | Scalar::LTod)), Value::Int(count)) => {
+                count.saturating_mul(scalar.tick().unwrap_or(1)) >= DAY
+            }
+            _ => false,
+        };
+        if meaningless { Err(self.wrong_type(&value.describe())) } else { self.encode(value, &mut []) }
+    }
+
     pub(crate) fn decode_at(&self, bytes: &[u8], bit: Option<u8>) -> Value {
         let from = |offset: u32| bytes.get(offset as usize..).unwrap_or_default();
         if let Some(bit) = bit {
