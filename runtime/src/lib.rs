@@ -1,3 +1,4 @@
 //! Process image, scheduler, watchdogs, retain and the application's life cycle.
 
 pub mod access;
+pub mod store;

@@ -76,6 +76,8 @@ pub struct Member {
     pub exposure: Option<Access>,
     /// An online change gives it its initial value instead of carrying it over.
     pub reinitialise: bool,
+    /// Its declaration gives an initial value. In `%M`, only such a variable takes one when it is new.
+    pub initialised: bool,
     pub unit: Option<String>,
     /// The engineering range of a scaled tag.
     pub range: Option<[f64; 2]>,
@@ -91,6 +93,7 @@ impl Member {
             retention: Retention::default(),
             exposure: None,
             reinitialise: false,
+            initialised: false,
             unit: None,
             range: None,
         }
@@ -159,6 +162,11 @@ impl Symbols {
     /// The globals and program instances, in the order of their declarations.
     pub fn roots(&self) -> impl Iterator<Item = (&Scope, Tag)> {
         self.roots.iter().map(|(scope, member)| (scope, Tag::root(scope, member)))
+    }
+
+    /// The declarations behind [`Symbols::roots`], each with its whole name.
+    pub fn declarations(&self) -> impl Iterator<Item = (String, &Member)> {
+        self.roots.iter().map(|(scope, member)| (Tag::root(scope, member).name, member))
     }
 
     /// Finds a global, a member path or an address. Letter case does not matter.
