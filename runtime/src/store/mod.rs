@@ -4,6 +4,7 @@
 //! folder and the previous one, so a single write switches source, values and state together.
 
 mod bundle;
+mod eeprom;
 mod error;
 mod folder;
 mod manifest;
