@@ -1,6 +1,8 @@
 //! The IEC 61131-3 compiler: source in, WebAssembly and symbols out.
 
+pub mod codes;
 mod executable;
+mod import;
 mod options;
 mod program;
 pub mod syntax;

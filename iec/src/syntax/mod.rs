@@ -1,10 +1,21 @@
 //! The compiler's front: files in, one syntax tree out.
 
 pub mod ast;
+mod context;
+mod excerpt;
+mod il;
+mod lexer;
+mod parser;
+mod pragmas;
+mod token;
 
+pub(crate) use context::{Context, Reported, Result};
+pub(crate) use excerpt::Excerpt;
+pub(crate) use parser::Parser;
 use softpio_tags::{Diagnostic, Sources, Span};
 
-use crate::{Dialect, Options};
+pub use crate::import::is_source;
+use crate::{Dialect, Options, import};
 
 /// How deeply expressions, statements and types may nest, all counted together.
 pub const MAX_DEPTH: usize = 200;
@@ -18,16 +29,20 @@ pub struct Parsed {
 }
 
 /// Reads every file that is IEC source.
-pub fn read(_sources: &Sources, options: &Options) -> Parsed {
-    Parsed { dialect: options.dialect.unwrap_or_default(), ..Parsed::default() }
+pub fn read(sources: &Sources, options: &Options) -> Parsed {
+    let dialect = options.dialect.or_else(|| import::dialect(sources, options)).unwrap_or_default();
+    let mut context = Context::new(dialect, &options.defines);
+    import::read(sources, &mut context);
+    context.diagnostics.sort_by_key(|diagnostic| diagnostic.span);
+    Parsed { items: context.items, dialect, diagnostics: context.diagnostics }
 }
 
 /// Reads a lone type, such as `ARRAY[1..4] OF INT`. Everything in it has the place `span`.
-pub fn read_type(text: &str, span: Span) -> Result<ast::TypeSpec, Box<Diagnostic>> {
-    Ok(ast::TypeSpec { kind: ast::TypeKind::Named(ast::Name::new(text, span).into()), span })
-}
-
-/// Whether a file with this name may be IEC source.
-pub fn is_source(path: &std::path::Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("st"))
+pub fn read_type(text: &str, span: Span) -> std::result::Result<ast::TypeSpec, Box<Diagnostic>> {
+    let mut context = Context::default();
+    let ty = Parser::new(&Excerpt::at(text, span), &mut context).whole(Parser::type_spec);
+    match context.diagnostics.into_iter().next() {
+        Some(error) => Err(Box::new(error)),
+        None => Ok(ty.unwrap_or(ast::TypeSpec { kind: ast::TypeKind::Error, span })),
+    }
 }

@@ -2,6 +2,7 @@
 //!
 //! Lists and operator chains are flat, so a tree is never deeper than about [`MAX_DEPTH`](super::MAX_DEPTH).
 
+mod build;
 mod declaration;
 mod expression;
 mod statement;

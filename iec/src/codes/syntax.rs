@@ -1,0 +1,38 @@
+//! Mistakes in syntax (00xx), and in exported files and diagrams (01xx).
+
+codes! {
+    UNEXPECTED = "E0001", "unexpected text",
+        "The source has something other than what the grammar needs here. The message says what would fit. The \
+         mistake is often just before the marked place.";
+    MISSING_SEMICOLON = "E0002", "missing semicolon",
+        "Every assignment, call and declaration ends with `;`. After END_IF and its kin the semicolon is optional.";
+    UNCLOSED = "E0003", "a construct is not closed",
+        "IF, CASE, FOR, VAR, PROGRAM and the like each need their own END_ word, and the innermost closes first. \
+         `ELSE IF` opens a second IF; `ELSIF` does not.";
+    UNTERMINATED = "E0004", "a comment, string or pragma never ends",
+        "The closing mark is missing. Comments nest in the codesys dialect, so each `(*` inside one needs its own \
+         `*)`. In a string, write a quote as `$'`.";
+    BAD_CHARACTER = "E0005", "a character that is no part of the language",
+        "Outside comments and strings only letters, digits and the language's operators may appear. Curly quotes \
+         and long dashes usually come from text that was pasted from a document.";
+    BAD_LITERAL = "E0006", "malformed literal",
+        "Integers look like 1_000, 2#101 or 16#FF, durations like T#1h30m, dates like D#2026-01-31, TOD#08:00:00 \
+         or DT#2026-01-31-08:00:00. In a duration only the first unit may overflow: T#100s is valid, T#5m68s is not.";
+    BAD_ESCAPE = "E0007", "malformed escape in a string",
+        "In a string `$` starts an escape: $$, $', $\", $L, $N, $P, $R, $T, or a character code of two hex digits \
+         (four in a WSTRING).";
+    LIMIT = "E0008", "the source exceeds a limit",
+        "Expressions, statements and types may nest 200 deep, counted together, and a file may hold 64 MiB. Long \
+         flat chains of operators or ELSIFs do not count as nesting. Reading stops after 200 syntax errors.";
+    BAD_PRAGMA = "E0009", "malformed conditional pragma",
+        "Each {IF} needs an {END_IF}, with any {ELSIF} and {ELSE} between them. A condition that asks about \
+         variables, types or POUs may only enclose whole statements.";
+    BAD_INSTRUCTION = "E0010", "malformed Instruction List",
+        "Each line holds one instruction, perhaps after a label. Most work on the accumulator, which LD loads. An \
+         operator followed by `(` waits for a line with `)`, and no label, jump or return may come between.";
+    UNSUPPORTED = "E0011", "a construct that softpio does not have",
+        "The source is valid for some tool, but softpio cannot give it its meaning. It is refused rather than \
+         skipped, so that no logic goes missing in silence.";
+    IGNORED = "W0012", "a declaration has no effect",
+        "softpio reads this but does nothing with it. The rest of the program is not affected.";
+}
