@@ -8,7 +8,7 @@ mod users;
 
 use std::fs::DirBuilder;
 use std::os::unix::fs::DirBuilderExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::str::FromStr;
 use std::time::Duration;
 use std::{fmt, io};
@@ -96,8 +96,8 @@ pub enum AccessError {
     Unknown(&'static str, String),
     #[error("a controller keeps at most {} {}s", accounts::MOST, .0)]
     Full(&'static str),
-    #[error("cannot store {}: {}", .0.display(), .1)]
-    Store(PathBuf, io::Error),
+    #[error(transparent)]
+    Store(#[from] crate::store::StoreError),
     #[error("cannot make a secret: {0}")]
     Secret(String),
 }

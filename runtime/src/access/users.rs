@@ -1,6 +1,6 @@
 //! The controller's users and tokens. A change holds only once it is on the disk.
 
-use std::io::{self, Write};
+use std::io;
 use std::net::IpAddr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -13,6 +13,7 @@ use parking_lot::Mutex;
 use super::accounts::{Accounts, Token, TokenInfo, User, VERSION};
 use super::throttle::Throttle;
 use super::{AccessError, Identity, Role, secret};
+use crate::store::{StoreError, replace_file};
 
 /// Methods that take a password or change something block, for tens of milliseconds.
 pub struct Users {
@@ -123,7 +124,7 @@ impl Users {
         let _turn = self.changing.lock();
         let mut accounts = Accounts::clone(&self.accounts.load());
         edit(&mut accounts)?;
-        save(&self.file, &accounts).map_err(|error| AccessError::Store(self.file.clone(), error))?;
+        save(&self.file, &accounts)?;
         self.accounts.store(Arc::new(accounts));
         Ok(())
     }
@@ -134,7 +135,7 @@ impl Users {
         let mut accounts = Accounts::clone(&self.accounts.load());
         edit(&mut accounts);
         if let Err(error) = save(&self.file, &accounts) {
-            tracing::warn!("cannot store logins in {}: {error}", self.file.display());
+            tracing::warn!("logins will not outlive a restart: {error}");
         }
         self.accounts.store(Arc::new(accounts));
     }
@@ -151,13 +152,9 @@ fn load(file: &Path) -> io::Result<Accounts> {
     Ok(accounts)
 }
 
-fn save(file: &Path, accounts: &Accounts) -> io::Result<()> {
-    let draft = file.with_extension("new");
-    let mut written = std::fs::File::create(&draft)?;
-    written.write_all(&serde_json::to_vec_pretty(accounts)?)?;
-    written.sync_all()?;
-    std::fs::rename(draft, file)?;
-    file.parent().map_or(Ok(()), |folder| std::fs::File::open(folder)?.sync_all())
+fn save(file: &Path, accounts: &Accounts) -> Result<(), StoreError> {
+    let json = serde_json::to_vec_pretty(accounts).map_err(|error| StoreError::at(file)(error.into()))?;
+    replace_file(file, &json)
 }
 
 #[cfg(test)]

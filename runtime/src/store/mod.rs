@@ -26,6 +26,7 @@ use manifest::{Generation, Manifest};
 pub use manifest::{StoredFault, StoredState};
 use retain::Vault;
 pub use retain::{ImportError, Imported, Keep, Loss, Plan, Reason, Snapshot};
+pub use sealed::replace as replace_file;
 pub use settings::Settings;
 
 /// What a controller starts from.
