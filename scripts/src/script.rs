@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use rhai::{AST, Dynamic, LexError, ParseError, ParseErrorType, Position};
+use rhai::{AST, Dynamic, ParseError, ParseErrorType, Position};
 use softpio_tags::{Diagnostic, FileId, SourceFile, Span, Symbols};
 
 use crate::bind::{self, Mistake};
@@ -91,11 +91,6 @@ fn explain(error: &ParseError) -> Mistake {
         }
         ParseErrorType::VariableUndefined(name) => {
             format!("no variable is named `{name}` here; declare it with let, or for a tag write tag.{name}")
-        }
-        ParseErrorType::Reserved(word) | ParseErrorType::BadInput(LexError::UnexpectedInput(word))
-            if ["eval", "import", "export"].contains(&word.as_str()) =>
-        {
-            format!("`{word}` is not available: a script does not reach beyond its own file")
         }
         other => other.to_string().replace(syntax::MARK, ""),
     };
