@@ -3,6 +3,7 @@
 mod catalogue;
 mod fault_action;
 mod layout;
+mod linux;
 mod model;
 mod network;
 mod panel;
@@ -13,10 +14,11 @@ mod switches;
 
 pub use catalogue::{ChannelType, Kind, Module, UnknownModule};
 pub use layout::{Channel, Layout, LayoutError, Mismatch, Placed, Slot};
+pub use linux::{Line, Pin, Watchdog};
 pub use model::{Family, Model, UnknownModel};
 pub use network::{IpMethod, IpSettings};
 pub use panel::{Action, Application, Colour, Conditions, Contacts, Cyclic, Lamp, Led, Panel, Press, Station, Switch};
-pub use rack::{Link, Rack, SimulatedRack};
+pub use rack::{GpioKeys, GpioRack, Link, Rack, SimulatedRack};
 pub use rtc::{Rtc, RtcError, Zone};
 pub use scale::Scale;
 pub use switches::{Dip, Switches};

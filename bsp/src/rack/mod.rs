@@ -1,9 +1,11 @@
 //! What feeds the process image.
 
+mod gpio;
 mod simulated;
 
 use std::sync::Arc;
 
+pub use gpio::{GpioKeys, GpioRack};
 pub use simulated::SimulatedRack;
 
 use crate::{Layout, Slot};
