@@ -11,4 +11,4 @@ mod time;
 
 pub use number::parse_integer;
 pub use text::{BadEscape, quote, unescape};
-pub use time::{format_time, parse_time, time_type};
+pub use time::{display_time, format_time, parse_time, time_type};
