@@ -70,9 +70,7 @@ pub(crate) fn engine() -> Result<&'static Engine, LoadError> {
         config
             .wasm_threads(true)
             .shared_memory(true)
-            .wasm_branch_hinting(true)
             .memory_may_move(false)
-            .table_lazy_init(false)
             .native_unwind_info(false)
             .max_wasm_stack(NATIVE_STACK)
             .wasm_backtrace_max_frames(NonZeroUsize::new(256));

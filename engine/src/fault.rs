@@ -18,6 +18,8 @@ pub enum FaultKind {
     Watchdog,
     /// An external function is missing or refused its call.
     External,
+    /// The program reached code that cannot run.
+    Program,
     /// A defect in softpio.
     Internal,
 }
@@ -31,6 +33,7 @@ impl FaultKind {
             Self::StackOverflow => "stack",
             Self::Watchdog => "watchdog",
             Self::External => "external",
+            Self::Program => "program",
             Self::Internal => "internal",
         }
     }
@@ -68,35 +71,35 @@ impl Fault {
         let frames = error.downcast_ref::<WasmBacktrace>().map_or(&[][..], WasmBacktrace::frames);
         let offsets = frames.iter().filter_map(|frame| u32::try_from(frame.module_offset()?).ok());
         let sites: Vec<&Site> = offsets.flat_map(|offset| executable.sites_at(offset)).collect();
-        let (kind, mut message) = cause(error, sites.first().and_then(|site| site.trap));
+        let (kind, mut message) = cause(error, sites.first().and_then(|site| site.trap.as_ref()));
         let own = sites.iter().position(|site| !site.library);
-        let called = own.and_then(|own| sites[..own].last()).filter(|site| !site.place.is_empty());
+        let called = own.and_then(|own| sites[..own].iter().rfind(|site| !site.place.is_empty()));
         if let Some(library) = called {
             message += &format!(" (inside {})", library.place);
         }
-        let site = sites.get(own.unwrap_or(0));
+        let site = own.map(|own| &sites[own]).or_else(|| sites.iter().rfind(|site| !site.place.is_empty()));
         let place = site.map(|site| site.place.to_string()).unwrap_or_default();
         Self { kind, message, span: site.map(|site| site.span), place }
     }
 }
 
-fn cause(error: &wasmtime::Error, trap: Option<Trap>) -> (FaultKind, String) {
+fn cause(error: &wasmtime::Error, trap: Option<&Trap>) -> (FaultKind, String) {
     use wasmtime::Trap::*;
     if let Some(refusal) = error.downcast_ref::<Refusal>() {
         return (refusal.kind, refusal.message.clone());
     }
     match (error.downcast_ref::<wasmtime::Trap>(), trap) {
-        (Some(StackOverflow), _) => describe(Trap::StackOverflow),
-        (Some(MemoryOutOfBounds), _) => describe(Trap::Pointer),
-        (Some(IntegerDivisionByZero), _) => describe(Trap::DivisionByZero),
-        (Some(IntegerOverflow), _) => describe(Trap::DivisionOverflow),
-        (Some(TableOutOfBounds | IndirectCallToNull | BadSignature), _) => describe(Trap::Interface),
+        (Some(StackOverflow), _) => describe(&Trap::StackOverflow),
+        (Some(MemoryOutOfBounds), _) => describe(&Trap::Pointer),
+        (Some(IntegerDivisionByZero), _) => describe(&Trap::DivisionByZero),
+        (Some(IntegerOverflow), _) => describe(&Trap::DivisionOverflow),
+        (Some(TableOutOfBounds | IndirectCallToNull | BadSignature), _) => describe(&Trap::Interface),
         (Some(UnreachableCodeReached), Some(trap)) => describe(trap),
         _ => (FaultKind::Internal, format!("the compiled code failed: {}", error.root_cause())),
     }
 }
 
-fn describe(trap: Trap) -> (FaultKind, String) {
+fn describe(trap: &Trap) -> (FaultKind, String) {
     let (kind, message) = match trap {
         Trap::DivisionByZero => (FaultKind::Arithmetic, "division by zero"),
         Trap::DivisionOverflow => (FaultKind::Arithmetic, "division overflows: the smallest integer divided by -1"),
@@ -108,6 +111,7 @@ fn describe(trap: Trap) -> (FaultKind, String) {
         Trap::Pointer => (FaultKind::Pointer, "a pointer or reference is null or points outside application memory"),
         Trap::Interface => (FaultKind::Pointer, "call through a null or invalid interface or instance"),
         Trap::StackOverflow => (FaultKind::StackOverflow, "stack overflow: calls are nested too deeply"),
+        Trap::Message(message) => (FaultKind::Program, &**message),
         Trap::Watchdog => (FaultKind::Watchdog, "stopped by the watchdog"),
     };
     (kind, message.to_owned())

@@ -21,6 +21,8 @@ mod fault;
 mod machine;
 mod memory;
 mod runner;
+mod services;
+mod text;
 
 pub use code::{Code, LoadError};
 pub use externals::{Call, Externals};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use softpio_iec::Executable;
-use softpio_tags::DATA_START;
+use softpio_tags::Area;
 use wasmtime::{Linker, MemoryType, SharedMemory};
 
 use crate::runner::Task;
@@ -27,16 +27,17 @@ pub(crate) struct Parts {
 /// The right to one signal byte and one stack.
 pub(crate) struct Seat {
     pub machine: Machine,
-    pub number: u32,
+    number: u32,
 }
 
 impl Machine {
     /// Makes a new memory that holds the initial image. No code runs until [`Runner::start_up`].
     pub fn new(code: &Code, externals: &Externals) -> Result<Self, LoadError> {
         let engine = code.module.engine();
-        let pages = |runners| stack_top(&code.executable, runners).div_ceil(PAGE).min(PAGE - 1) as u32;
+        let pages = |runners| code.executable.stack_top(runners).div_ceil(PAGE).min(PAGE - 1) as u32;
         let memory = Memory(SharedMemory::new(engine, MemoryType::shared(pages(0), pages(Executable::MAX_RUNNERS)))?);
         let mut linker = Linker::new(engine);
+        crate::services::link(&mut linker)?;
         for import in code.module.imports().filter(|import| import.module() == Executable::EXTERNAL) {
             if let Some(ty) = import.ty().func() {
                 externals.link(&mut linker, import.name(), ty.clone())?;
@@ -57,7 +58,7 @@ impl Machine {
 
     /// Puts all variables and the process image back to the initial image. No runner may be running.
     pub fn reset_memory(&self) {
-        let (start, end) = (Executable::MAX_RUNNERS, stack_top(&self.0.code.executable, 0) as u32);
+        let (start, end) = (Area::Input.base(), self.0.code.executable.stack_top(0) as u32);
         let _ = self.memory().fill(start, (end - start) as usize, 0);
         self.write_image();
     }
@@ -81,7 +82,7 @@ impl Machine {
             if number == Executable::MAX_RUNNERS as usize {
                 return Err(LoadError(format!("it has more than {number} tasks")));
             }
-            let pages = stack_top(&self.0.code.executable, number as u32 + 1).div_ceil(PAGE);
+            let pages = self.0.code.executable.stack_top(number as u32 + 1).div_ceil(PAGE);
             self.memory().0.grow(pages.saturating_sub(self.memory().0.size()))?;
             taken.push(true);
         }
@@ -91,8 +92,12 @@ impl Machine {
 }
 
 impl Seat {
+    pub fn signal(&self) -> u32 {
+        Executable::SIGNALS + self.number
+    }
+
     pub fn stack_top(&self) -> u32 {
-        stack_top(&self.machine.0.code.executable, self.number + 1) as u32
+        self.machine.0.code.executable.stack_top(self.number + 1) as u32
     }
 }
 
@@ -100,10 +105,4 @@ impl Drop for Seat {
     fn drop(&mut self) {
         self.machine.0.taken.lock()[self.number as usize] = false;
     }
-}
-
-/// The end of the first `runners` stacks.
-fn stack_top(executable: &Executable, runners: u32) -> u64 {
-    let data = u64::from(executable.memory_size.max(DATA_START)).next_multiple_of(64);
-    data + u64::from(runners) * u64::from(executable.stack_size)
 }

@@ -39,7 +39,7 @@ impl StartUp {
 /// One task's stack and its way into the code. It stays usable after a fault.
 pub struct Runner {
     store: Store<Task>,
-    /// The instances, then start-up, exit and reinit.
+    /// The instances, then the three of the life cycle, then two for each block with hooks.
     entries: Vec<EntryPoint>,
     instances: usize,
     seat: Arc<Seat>,
@@ -56,7 +56,11 @@ impl Runner {
         let instance = linker.instantiate(&mut store, module)?;
         let entries = (0..instances)
             .map(Entry::Instance)
-            .chain([Entry::StartUp, Entry::Exit, Entry::Reinit])
+            .chain([Entry::StartUp, Entry::ShutDown, Entry::AfterOnlineChange])
+            .chain(
+                (0..parts.code.executable.hooked_blocks.len())
+                    .flat_map(|n| [Entry::ExitBlock(n), Entry::ReinitBlock(n)]),
+            )
             .map(|entry| instance.get_typed_func(&mut store, &entry.export()))
             .collect::<Result<_, _>>()?;
         let runner = Self { store, entries, instances, stack_top: seat.stack_top(), seat };
@@ -80,28 +84,44 @@ impl Runner {
             let message = format!("the application has no program instance {instance}");
             return Err(Fault { kind: FaultKind::Internal, message, span: None, place: String::new() });
         }
-        self.enter(instance, now, [false; 2])
+        self.enter(instance, now, [0; 2])
     }
 
     /// Runs what the initial image cannot hold: computed initial values, `FB_Init` and the start-up hooks.
     pub fn start_up(&mut self, how: StartUp, now: Duration) -> Result<(), Fault> {
-        self.enter(self.instances, now, [how.init_retains, how.in_copy_code])
+        self.enter(self.instances, now, [how.init_retains, how.in_copy_code].map(u32::from))
     }
 
-    /// Calls `FB_Exit` of the instances.
-    pub fn exit(&mut self, in_copy_code: bool, now: Duration) -> Result<(), Fault> {
-        self.enter(self.instances + 1, now, [in_copy_code, false])
+    /// Calls `FB_Exit` of every instance, and the exit hooks. It is for a reset or an upload, not an online change.
+    pub fn shut_down(&mut self, now: Duration) -> Result<(), Fault> {
+        self.enter(self.instances + 1, now, [0; 2])
     }
 
-    /// Calls `FB_Reinit` of the instances and the online-change hooks.
-    pub fn reinit(&mut self, now: Duration) -> Result<(), Fault> {
-        self.enter(self.instances + 2, now, [false; 2])
+    /// Runs the hooks that end an online change.
+    pub fn after_online_change(&mut self, now: Duration) -> Result<(), Fault> {
+        self.enter(self.instances + 2, now, [0; 2])
+    }
+
+    /// Calls `FB_Exit(TRUE)` on the instance at `address`, if the block with this record name has that method.
+    pub fn exit_block(&mut self, block: &str, address: u32, now: Duration) -> Result<(), Fault> {
+        self.hooks(block).map_or(Ok(()), |exit| self.enter(exit, now, [address, 0]))
+    }
+
+    /// Calls `FB_Reinit`, likewise.
+    pub fn reinit_block(&mut self, block: &str, address: u32, now: Duration) -> Result<(), Fault> {
+        self.hooks(block).map_or(Ok(()), |exit| self.enter(exit + 1, now, [address, 0]))
+    }
+
+    /// The first of a block's two entries.
+    fn hooks(&self, block: &str) -> Option<usize> {
+        let blocks = &self.seat.machine.0.code.executable.hooked_blocks;
+        blocks.iter().position(|name| name.eq_ignore_ascii_case(block)).map(|n| self.instances + 3 + 2 * n)
     }
 
     #[inline]
-    fn enter(&mut self, entry: usize, now: Duration, [first, second]: [bool; 2]) -> Result<(), Fault> {
+    fn enter(&mut self, entry: usize, now: Duration, [first, second]: [u32; 2]) -> Result<(), Fault> {
         self.store.data_mut().now = now;
-        let arguments = (now.as_nanos() as u64, self.seat.number, self.stack_top, first.into(), second.into());
+        let arguments = (now.as_nanos() as u64, self.seat.signal(), self.stack_top, first, second);
         let result = self.entries[entry].call(&mut self.store, arguments);
         result.map_err(|error| Fault::new(&self.seat.machine.0.code.executable, &error))
     }
@@ -123,7 +143,7 @@ impl Interrupt {
     }
 
     fn set(&self, value: u8) {
-        if let Ok(signal) = self.0.machine.memory().atomic(self.0.number) {
+        if let Ok(signal) = self.0.machine.memory().atomic(self.0.signal()) {
             signal.store(value, Ordering::SeqCst);
         }
     }

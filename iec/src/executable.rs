@@ -2,11 +2,11 @@
 //!
 //! The module imports one shared memory. Every entry point has the parameters `(now: i64, signal: i32, stack: i32,
 //! first: i32, second: i32)`: the cycle's time in nanoseconds, the address of the byte that asks this task to stop,
-//! the top of its stack, and two flags for the life-cycle methods.
+//! the top of its stack, and two arguments for the life-cycle methods.
 
 use std::sync::Arc;
 
-use softpio_tags::Span;
+use softpio_tags::{Area, DATA_START, Span};
 
 #[derive(Clone, Debug, Default)]
 pub struct Executable {
@@ -17,6 +17,8 @@ pub struct Executable {
     pub stack_size: u32,
     /// What memory holds before any code has run: runs of bytes by address, and zero elsewhere.
     pub image: Vec<(u32, Vec<u8>)>,
+    /// The blocks that have an [`Entry::ExitBlock`] and an [`Entry::ReinitBlock`].
+    pub hooked_blocks: Vec<String>,
     pub sites: Vec<Site>,
     /// For each run of code, its offset in `wasm` and its index in `sites`, sorted by offset.
     pub site_offsets: Vec<(u32, u32)>,
@@ -27,8 +29,16 @@ impl Executable {
     pub const ENGINE: &str = "engine";
     /// The import module of the functions that ST declares as external. They take and give `i64`.
     pub const EXTERNAL: &str = "external";
-    /// How many tasks can run at once. Each has one signal byte, below the process image.
+    /// How many tasks can run at once.
     pub const MAX_RUNNERS: u32 = 256;
+    /// The address of the first task's signal byte. No checked pointer reaches below the process image.
+    pub const SIGNALS: u32 = Area::Input.base() - Self::MAX_RUNNERS;
+
+    /// The end of the first `runners` stacks.
+    pub fn stack_top(&self, runners: u32) -> u64 {
+        let data = u64::from(self.memory_size.max(DATA_START)).next_multiple_of(64);
+        data + u64::from(runners) * u64::from(self.stack_size)
+    }
 
     /// The site of the instruction at `offset` in `wasm`, then the call sites that it was inlined through.
     pub fn sites_at(&self, offset: u32) -> impl Iterator<Item = &Site> {
@@ -44,8 +54,12 @@ pub enum Entry {
     /// One run of the program instance with this index.
     Instance(usize),
     StartUp,
-    Exit,
-    Reinit,
+    ShutDown,
+    AfterOnlineChange,
+    /// `FB_Exit` for an instance of the block with this index in [`Executable::hooked_blocks`].
+    ExitBlock(usize),
+    /// `FB_Reinit`, likewise.
+    ReinitBlock(usize),
 }
 
 impl Entry {
@@ -54,8 +68,10 @@ impl Entry {
         match self {
             Self::Instance(index) => format!("run{index}"),
             Self::StartUp => "start_up".into(),
-            Self::Exit => "exit".into(),
-            Self::Reinit => "reinit".into(),
+            Self::ShutDown => "shut_down".into(),
+            Self::AfterOnlineChange => "after_online_change".into(),
+            Self::ExitBlock(index) => format!("exit{index}"),
+            Self::ReinitBlock(index) => format!("reinit{index}"),
         }
     }
 }
@@ -75,7 +91,7 @@ pub struct Site {
 }
 
 /// A check that failed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Trap {
     DivisionByZero,
     /// The smallest integer divided by -1.
@@ -89,4 +105,6 @@ pub enum Trap {
     Interface,
     StackOverflow,
     Watchdog,
+    /// The code itself says so, with this message.
+    Message(Arc<str>),
 }

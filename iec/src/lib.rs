@@ -1,13 +1,16 @@
 //! The IEC 61131-3 compiler: source in, WebAssembly and symbols out.
 
+pub mod backend;
 pub mod codes;
 mod executable;
 mod import;
 mod options;
 mod program;
+mod service;
 pub mod syntax;
 pub mod tree;
 
 pub use executable::{Entry, Executable, Site, Trap};
 pub use options::{Dialect, Global, GlobalType, Options};
 pub use program::{Footprint, Instance, Program, TaskConfig, Trigger};
+pub use service::{Math, Service, TextForm};

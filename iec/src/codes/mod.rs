@@ -9,6 +9,7 @@ macro_rules! codes {
     };
 }
 
+pub(crate) mod backend;
 pub(crate) mod syntax;
 
 #[derive(Clone, Copy, Debug)]
@@ -20,7 +21,7 @@ pub struct Code {
 }
 
 pub fn all() -> impl Iterator<Item = &'static Code> {
-    [syntax::TABLE].into_iter().flatten()
+    [syntax::TABLE, backend::TABLE].into_iter().flatten()
 }
 
 /// The entry for a code, in any letter case.

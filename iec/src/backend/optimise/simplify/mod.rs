@@ -1,0 +1,329 @@
+//! One forward walk that folds constants, reuses values, forwards stores to loads, and drops the checks and branches
+//! that the ranges of values decide.
+
+mod algebra;
+mod conditions;
+mod facts;
+mod induction;
+mod interval;
+
+use rustc_hash::FxHashMap;
+
+use self::facts::Facts;
+use self::interval::Interval;
+use super::sharing::Sharing;
+use crate::backend::ir::{
+    Access, Address, Base, Binary, Block, Function, Inst, Label, Loop, Names, Op, SiteId, Switch, Temp, Ty, Value, walk,
+};
+
+pub fn simplify(function: &mut Function, sharing: &Sharing) {
+    let mut simplifier = Simplifier {
+        replaced: vec![None; function.names.count()],
+        known: Vec::new(),
+        names: &mut function.names,
+        sharing,
+        facts: Facts::default(),
+        reachable: true,
+        exits: FxHashMap::default(),
+        loops: Vec::new(),
+        out: Vec::new(),
+    };
+    function.body = simplifier.nested(std::mem::take(&mut function.body));
+    let resolve =
+        |value: Value| if simplifier.reachable { simplifier.resolve(value) } else { Value::Const(value.ty(), 0) };
+    function.result = function.result.map(resolve);
+}
+
+/// What holds for a temporary wherever it can be used.
+#[derive(Clone, Copy)]
+struct Known {
+    op: Option<Op>,
+    range: Interval,
+}
+
+/// The ways to the end of a block or loop.
+struct Exit {
+    /// How many loops enclose the label.
+    depth: usize,
+    breaks: usize,
+    facts: Option<Facts>,
+}
+
+struct Simplifier<'a> {
+    names: &'a mut Names,
+    sharing: &'a Sharing,
+    /// For each temporary of the old code, its value in the new.
+    replaced: Vec<Option<Value>>,
+    /// For each temporary of the new code, in the order of their numbers from the first.
+    known: Vec<Option<Known>>,
+    facts: Facts,
+    reachable: bool,
+    exits: FxHashMap<Label, Exit>,
+    /// What holds throughout each enclosing loop.
+    loops: Vec<Facts>,
+    out: Block,
+}
+
+impl Simplifier<'_> {
+    fn known(&self, value: Value) -> Option<Known> {
+        *self.known.get(value.as_temp()?.index().checked_sub(self.replaced.len())?)?
+    }
+
+    fn definition(&self, value: Value) -> Option<Op> {
+        self.known(value)?.op
+    }
+
+    fn range(&self, value: Value) -> Interval {
+        match value {
+            Value::Const(_, number) => Interval::only(number),
+            Value::Temp(temp) => {
+                let general = || self.known(value).map_or(Interval::all(temp.ty), |known| known.range);
+                self.facts.range(temp).unwrap_or_else(general)
+            }
+        }
+    }
+
+    /// A value of the old code in the new, as a constant if it can only have one value here.
+    fn resolve(&self, value: Value) -> Value {
+        self.settle(value.as_temp().and_then(|temp| self.replaced[temp.index()]).unwrap_or(value))
+    }
+
+    fn settle(&self, value: Value) -> Value {
+        self.range(value).single().map_or(value, |number| Value::Const(value.ty(), number))
+    }
+
+    fn define(&mut self, ty: Ty, op: Option<Op>, range: Interval) -> Temp {
+        let temp = self.names.temp(ty);
+        self.known.resize(temp.index() - self.replaced.len(), None);
+        self.known.push(Some(Known { op, range }));
+        temp
+    }
+
+    fn block(&mut self, block: Block) {
+        for inst in block {
+            if !self.reachable {
+                break;
+            }
+            self.inst(inst);
+        }
+    }
+
+    fn nested(&mut self, block: Block) -> Block {
+        let outer = std::mem::replace(&mut self.out, Vec::with_capacity(block.len()));
+        self.block(block);
+        std::mem::replace(&mut self.out, outer)
+    }
+
+    fn inst(&mut self, mut inst: Inst) {
+        inst.operands(|value| *value = self.resolve(*value));
+        if let Some(access) = inst.access_mut() {
+            access.address = self.address(access.address);
+        }
+        match inst {
+            Inst::Let(temp, op) => self.replaced[temp.index()] = Some(self.op(op)),
+            Inst::Load(temp, access, site) => self.replaced[temp.index()] = Some(self.load(access, site)),
+            Inst::Store(access, value, site) => self.store(access, value, site),
+            Inst::StoreBit(access, bit, value, site) => self.store_bit(access, bit, value, site),
+            Inst::Call(mut call) => {
+                if let Some(result) = &mut call.result {
+                    let range = Interval::of_call(call.target, result.ty, |n| self.range(call.arguments[n]));
+                    let fresh = self.define(result.ty, None, range);
+                    self.replaced[std::mem::replace(result, fresh).index()] = Some(fresh.into());
+                }
+                if !call.target.is_pure() {
+                    self.facts.forget_memory();
+                }
+                self.out.push(Inst::Call(call));
+            }
+            Inst::Check(failed, _) if self.truth(failed) == Some(false) => {}
+            Inst::Check(failed, _) => {
+                self.out.push(inst);
+                self.assume(failed, false);
+                self.reachable = failed.as_int().is_none();
+            }
+            Inst::Poll(_) => self.out.push(inst),
+            Inst::If(condition, sides) => self.branch(condition, sides),
+            Inst::Switch(switch) => self.switch(switch),
+            Inst::Block(label, body) => self.labelled(label, body),
+            Inst::Loop(looped) => self.repeat(looped),
+            Inst::Break(label) => self.leave(label),
+        }
+    }
+
+    fn op(&mut self, op: Op) -> Value {
+        if let Some(value) = op.evaluate().or_else(|| self.rewrite(op)) {
+            return value;
+        }
+        let range = Interval::of_op(op, |value| self.range(value));
+        if let Some(number) = range.single() {
+            return Value::Const(op.ty(), number);
+        }
+        if let Some(temp) = self.facts.computed(op) {
+            self.narrow(temp.into(), range);
+            return self.settle(temp.into());
+        }
+        let temp = self.define(op.ty(), Some(op), range);
+        self.out.push(Inst::Let(temp, op));
+        self.facts.add_computed(op, temp);
+        temp.into()
+    }
+
+    fn binary(&mut self, binary: Binary, a: Value, b: impl Into<Value>) -> Value {
+        self.op(Op::Binary(binary, a, b.into()))
+    }
+
+    /// Moves what is constant into the offset, so that more accesses can be told apart.
+    fn address(&self, mut address: Address) -> Address {
+        if let Some(index) = address.index.as_int() {
+            address = Address::new(address.base, address.offset).plus(index as u32);
+        }
+        let Base::Pointer(pointer) = address.base else { return address };
+        let (base, offset) = match (pointer.as_int(), self.definition(pointer)) {
+            (Some(fixed), _) => (Base::Static, fixed as u32),
+            (_, Some(Op::FrameAddress(offset))) => (Base::Frame, offset),
+            (_, Some(Op::Binary(Binary::Offset, outer, Value::Const(_, offset)))) => {
+                (Base::Pointer(outer), offset as u32)
+            }
+            _ => return address,
+        };
+        Address { base, ..address.plus(offset) }
+    }
+
+    fn load(&mut self, access: Access, site: SiteId) -> Value {
+        self.facts.content(&access).unwrap_or_else(|| self.load_within(access, site, Interval::of_cell(access.cell)))
+    }
+
+    fn load_within(&mut self, access: Access, site: SiteId, range: Interval) -> Value {
+        let temp = self.define(access.cell.ty(), None, range);
+        self.out.push(Inst::Load(temp, access, site));
+        self.facts.add_content(access, temp.into());
+        temp.into()
+    }
+
+    fn store(&mut self, access: Access, value: Value, site: SiteId) {
+        self.facts.forget(&access);
+        self.facts.add_content(access, value);
+        self.out.push(Inst::Store(access, value, site));
+    }
+
+    fn store_bit(&mut self, access: Access, bit: u8, value: Value, site: SiteId) {
+        // Even a variable that one program names may have its other bits written by a script.
+        if !matches!(access.address.base, Base::Frame) {
+            self.facts.forget(&access);
+            return self.out.push(Inst::StoreBit(access, bit, value, site));
+        }
+        let old = self.load(access, site);
+        let others = self.binary(Binary::And, old, 0xFF ^ 1 << bit);
+        let own = self.binary(Binary::ShiftLeft, value, u32::from(bit));
+        let new = self.binary(Binary::Or, others, own);
+        self.store(access, new, site);
+    }
+
+    /// Simplifies one of several ways, adds what holds at its end to `joined`, and says if it comes to that end.
+    fn alternative(&mut self, block: Block, joined: &mut Option<Facts>) -> (Block, bool) {
+        self.reachable = true;
+        let block = self.nested(block);
+        if self.reachable {
+            std::mem::take(&mut self.facts).join_into(joined);
+        }
+        (block, self.reachable)
+    }
+
+    fn continue_from(&mut self, joined: Option<Facts>) {
+        self.reachable = joined.is_some();
+        self.facts = joined.unwrap_or_default();
+    }
+
+    fn branch(&mut self, condition: Value, [then, otherwise]: [Block; 2]) {
+        if let Some(holds) = self.truth(condition) {
+            return self.block(if holds { then } else { otherwise });
+        }
+        if let Some(negated) = self.negated(condition) {
+            return self.branch(negated, [otherwise, then]);
+        }
+        let (entry, mut joined) = (self.facts.clone(), None);
+        self.assume(condition, true);
+        let (mut then, then_ends) = self.alternative(then, &mut joined);
+        self.facts = entry;
+        self.assume(condition, false);
+        let (mut otherwise, otherwise_ends) = self.alternative(otherwise, &mut joined);
+        // If only one side comes to its end, it follows the branch instead.
+        let rest = match (then_ends, otherwise_ends) {
+            (true, false) => std::mem::take(&mut then),
+            (false, true) => std::mem::take(&mut otherwise),
+            _ => Vec::new(),
+        };
+        self.out.push(Inst::If(condition, [then, otherwise]));
+        self.out.extend(rest);
+        self.continue_from(joined);
+    }
+
+    fn switch(&mut self, Switch { selector, cases, mut arms }: Switch) {
+        if let Some(number) = selector.as_int() {
+            let case = cases.iter().find(|case| (case.low..=case.high).contains(&number));
+            return self.block(arms.swap_remove(case.map_or(arms.len() - 1, |case| case.arm)));
+        }
+        let (entry, mut joined) = (self.facts.clone(), None);
+        for arm in &mut arms {
+            self.facts.clone_from(&entry);
+            *arm = self.alternative(std::mem::take(arm), &mut joined).0;
+        }
+        self.out.push(Inst::Switch(Switch { selector, cases, arms }));
+        self.continue_from(joined);
+    }
+
+    fn open(&mut self, label: Label) {
+        self.exits.insert(label, Exit { depth: self.loops.len(), breaks: 0, facts: None });
+    }
+
+    fn close(&mut self, label: Label) -> (usize, Option<Facts>) {
+        self.exits.remove(&label).map_or((0, None), |exit| (exit.breaks, exit.facts))
+    }
+
+    fn leave(&mut self, label: Label) {
+        if let Some(exit) = self.exits.get_mut(&label) {
+            // What was learnt inside a loop stays there, with its temporaries.
+            let facts = self.loops.get(exit.depth).cloned().unwrap_or_else(|| std::mem::take(&mut self.facts));
+            facts.join_into(&mut exit.facts);
+            exit.breaks += 1;
+        }
+        self.out.push(Inst::Break(label));
+        self.reachable = false;
+    }
+
+    fn labelled(&mut self, label: Label, body: Block) {
+        self.open(label);
+        let mut body = self.nested(body);
+        let (breaks, mut joined) = self.close(label);
+        if self.reachable {
+            std::mem::take(&mut self.facts).join_into(&mut joined);
+        }
+        let last = body.pop_if(|inst| matches!(inst, Inst::Break(to) if *to == label));
+        if breaks == usize::from(last.is_some()) {
+            self.out.extend(body)
+        } else {
+            self.out.push(Inst::Block(label, body))
+        }
+        self.continue_from(joined);
+    }
+
+    fn repeat(&mut self, looped: Loop) {
+        let counters = self.counters(&looped);
+        // Memory is read afresh in each pass, because another task may write it.
+        self.facts.forget_memory();
+        walk(&looped.body, &mut |inst| inst.stored().into_iter().for_each(|access| self.facts.forget(access)));
+        self.open(looped.label);
+        self.loops.push(self.facts.clone());
+        let outer = std::mem::take(&mut self.out);
+        for counter in &counters {
+            self.load_within(counter.variable, SiteId::NONE, counter.range);
+        }
+        self.block(looped.body);
+        let body = std::mem::replace(&mut self.out, outer);
+        let passes = counters.iter().map(|counter| counter.passes).chain(looped.passes).min();
+        self.out.push(Inst::Loop(Loop { body, passes, ..looped }));
+        self.loops.pop();
+        let (_, joined) = self.close(looped.label);
+        self.continue_from(joined);
+    }
+}
