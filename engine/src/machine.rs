@@ -8,7 +8,7 @@ use softpio_tags::Area;
 use wasmtime::{Linker, MemoryType, SharedMemory};
 
 use crate::runner::Task;
-use crate::{Code, Externals, LoadError, Memory, Runner};
+use crate::{Code, Externals, LoadError, Memory, Runner, observer, services};
 
 const PAGE: u64 = 1 << 16;
 
@@ -37,7 +37,8 @@ impl Machine {
         let pages = |runners| code.executable.stack_top(runners).div_ceil(PAGE).min(PAGE - 1) as u32;
         let memory = Memory(SharedMemory::new(engine, MemoryType::shared(pages(0), pages(Executable::MAX_RUNNERS)))?);
         let mut linker = Linker::new(engine);
-        crate::services::link(&mut linker)?;
+        services::link(&mut linker)?;
+        observer::link(&mut linker)?;
         for import in code.module.imports().filter(|import| import.module() == Executable::EXTERNAL) {
             if let Some(ty) = import.ty().func() {
                 externals.link(&mut linker, import.name(), ty.clone())?;

@@ -8,7 +8,8 @@ use softpio_iec::{Entry, Executable};
 use wasmtime::{Engine, Store, TypedFunc};
 
 use crate::machine::Seat;
-use crate::{Fault, FaultKind, LoadError, Memory};
+use crate::observer::{Activation, Observer};
+use crate::{Fault, FaultKind, LoadError, Memory, Step};
 
 /// The least stack that a thread needs to use a [`Runner`].
 pub const THREAD_STACK: usize = 2 << 20;
@@ -21,6 +22,10 @@ type EntryPoint = TypedFunc<(u64, u32, u32, u32, u32), ()>;
 pub(crate) struct Task {
     pub memory: Memory,
     pub now: Duration,
+    pub executable: Arc<Executable>,
+    /// Only instrumented code keeps it.
+    pub calls: Vec<Activation>,
+    pub observer: Option<Observer>,
 }
 
 /// The arguments of `FB_Init`.
@@ -50,7 +55,9 @@ impl Runner {
     pub(crate) fn new(seat: Arc<Seat>) -> Result<Self, LoadError> {
         let parts = &seat.machine.0;
         let (module, instances) = (&parts.code.module, parts.code.instances);
-        let mut store = Store::new(module.engine(), Task { memory: parts.memory.clone(), now: Duration::ZERO });
+        let (memory, executable) = (parts.memory.clone(), parts.code.executable.clone());
+        let task = Task { memory, now: Duration::ZERO, executable, calls: Vec::new(), observer: None };
+        let mut store = Store::new(module.engine(), task);
         let mut linker = parts.linker.clone();
         linker.define(&store, Executable::ENGINE, "memory", parts.memory.0.clone())?;
         let instance = linker.instantiate(&mut store, module)?;
@@ -75,6 +82,12 @@ impl Runner {
 
     pub fn interrupt(&self) -> Interrupt {
         Interrupt(self.seat.clone())
+    }
+
+    /// Calls `observer` on the task's thread before each statement of a program that was compiled with
+    /// [`Options::instrument`](softpio_iec::Options::instrument).
+    pub fn observe(&mut self, observer: impl FnMut(&Step<'_>) + Send + 'static) {
+        self.store.data_mut().observer = Some(Box::new(observer));
     }
 
     /// Runs `Program::instances[instance]` once. Timers read `now`. Allocates only to report a fault.
@@ -120,7 +133,9 @@ impl Runner {
 
     #[inline]
     fn enter(&mut self, entry: usize, now: Duration, [first, second]: [u32; 2]) -> Result<(), Fault> {
-        self.store.data_mut().now = now;
+        let task = self.store.data_mut();
+        task.now = now;
+        task.calls.clear();
         let arguments = (now.as_nanos() as u64, self.seat.signal(), self.stack_top, first, second);
         let result = self.entries[entry].call(&mut self.store, arguments);
         result.map_err(|error| Fault::new(&self.seat.machine.0.code.executable, &error))

@@ -11,8 +11,8 @@ const LONGEST_PARSED: usize = 256;
 
 pub(crate) fn link(linker: &mut Linker<Task>) -> wasmtime::Result<()> {
     // `libm` gives the same bits on every machine, which the system's library does not.
-    let unary: [(_, fn(f64) -> f64); _] = [
-        (Math::Ln, libm::log),
+    let unary = [
+        (Math::Ln, libm::log as fn(f64) -> f64),
         (Math::Log, libm::log10),
         (Math::Exp, libm::exp),
         (Math::Sin, libm::sin),

@@ -8,6 +8,8 @@ use std::sync::Arc;
 
 use softpio_tags::{Area, DATA_START, Span};
 
+use crate::DebugInfo;
+
 #[derive(Clone, Debug, Default)]
 pub struct Executable {
     pub wasm: Vec<u8>,
@@ -22,6 +24,7 @@ pub struct Executable {
     pub sites: Vec<Site>,
     /// For each run of code, its offset in `wasm` and its index in `sites`, sorted by offset.
     pub site_offsets: Vec<(u32, u32)>,
+    pub debug: DebugInfo,
 }
 
 impl Executable {

@@ -2,6 +2,7 @@
 
 pub mod backend;
 pub mod codes;
+mod debug_info;
 mod executable;
 mod import;
 mod options;
@@ -10,6 +11,7 @@ mod service;
 pub mod syntax;
 pub mod tree;
 
+pub use debug_info::{DebugFunction, DebugInfo, DebugLocal, Statement};
 pub use executable::{Entry, Executable, Site, Trap};
 pub use options::{Dialect, Global, GlobalType, Options};
 pub use program::{Footprint, Instance, Program, TaskConfig, Trigger};

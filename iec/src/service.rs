@@ -15,6 +15,12 @@ pub enum Service {
     Parse,
     /// `(text, length, encoding, buffer, capacity, encoding)` gives the new length.
     Transcode,
+    /// `(function, frame)`, at the start of a function of [`DebugInfo`](crate::DebugInfo).
+    Enter,
+    /// `(statement)`, before it runs.
+    Step,
+    /// `()`, at the function's end.
+    Leave,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -50,6 +56,9 @@ impl Service {
             Self::Format => "format",
             Self::Parse => "parse",
             Self::Transcode => "transcode",
+            Self::Enter => "enter",
+            Self::Step => "step",
+            Self::Leave => "leave",
         }
     }
 }

@@ -24,10 +24,12 @@ const LARGEST_STACK: u64 = 64 << 20;
 const STACK_SLACK: u32 = 64;
 
 /// Recurses as deep as the tree nests, so it needs the same large stack as the checker.
+#[expect(clippy::result_large_err, reason = "it is returned once")]
 pub fn generate(module: &Module, options: &Options) -> Result<Executable, Diagnostic> {
     let entries = entries(module);
     let roots: Vec<usize> = entries.iter().filter_map(|&(_, function)| function).collect();
-    let lower::Lowered { mut functions, mut sites, literals } = lower::lower(module, options, &roots)?;
+    let lower::Lowered { mut functions, mut sites, literals, debug } =
+        lower::lower(module, options, &roots).map_err(|error| *error)?;
     optimise::optimise(&mut functions, &roots, module, &mut sites);
 
     let graph = CallGraph::of(&functions, &roots);
@@ -39,6 +41,7 @@ pub fn generate(module: &Module, options: &Options) -> Result<Executable, Diagno
         image: image_runs(&module.image).chain([(data_end, literals)]).collect(),
         hooked_blocks: module.hooks.iter().map(|hooks| hooks.block.clone()).collect(),
         sites: sites.finish(),
+        debug,
         ..Executable::default()
     };
     emit::emit(&mut executable, module, functions, &graph, &entries);

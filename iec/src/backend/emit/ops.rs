@@ -63,12 +63,12 @@ fn unary(code: &mut InstructionSink<'_>, op: Unary, ty: Ty) {
         (Unary::Wrap(cell), _) => code.i32_const(cell.wrap(-1) as i32).i32_and(),
         (Unary::Reinterpret, I64) => code.f64_reinterpret_i64(),
         (Unary::Reinterpret, _) => code.i64_reinterpret_f64(),
-        (Unary::Convert(to, sign), from) => return convert(code, from, to, sign),
+        (Unary::Convert(to, sign), from) => convert(code, from, to, sign),
         (Unary::IsWild, _) => unreachable!("it takes several instructions"),
     };
 }
 
-fn convert(code: &mut InstructionSink<'_>, from: Ty, to: Ty, sign: Sign) {
+fn convert<'a, 'b>(code: &'a mut InstructionSink<'b>, from: Ty, to: Ty, sign: Sign) -> &'a mut InstructionSink<'b> {
     match (from, to, sign) {
         (I32, I32, _) | (I64, I64, _) | (F32, F32, _) | (F64, F64, _) => code,
         (I64, I32, _) => code.i32_wrap_i64(),
@@ -92,7 +92,7 @@ fn convert(code: &mut InstructionSink<'_>, from: Ty, to: Ty, sign: Sign) {
         (F32, I64, Unsigned) => code.i64_trunc_sat_f32_u(),
         (F64, I64, Signed) => code.i64_trunc_sat_f64_s(),
         (F64, I64, Unsigned) => code.i64_trunc_sat_f64_u(),
-    };
+    }
 }
 
 fn binary(code: &mut InstructionSink<'_>, op: Binary, ty: Ty) {

@@ -70,7 +70,7 @@ impl Lowerer<'_> {
 
     /// Gives each local its home and its first value.
     pub fn place_locals(&mut self, function: &tree::Function, parameters: &[Temp]) {
-        let least = if self.options.instrument { Use::InMemory } else { Use::Read };
+        let least = if self.instrumented { Use::InMemory } else { Use::Read };
         let mut uses = Uses(vec![least; function.locals.len()]);
         uses.block(&function.body);
         let mut passed = parameters.iter().map(|&temp| Value::Temp(temp));

@@ -8,6 +8,7 @@ mod builder;
 mod call;
 mod convert;
 mod expr;
+mod instrument;
 mod jumps;
 mod locals;
 mod place;
@@ -27,7 +28,7 @@ use super::ir::{Block, Function, Label, Names, SiteId, Temp, Value};
 use super::sites::Sites;
 use crate::codes::backend::TOO_MANY_PARAMETERS;
 use crate::tree::{self, LabelId, Module};
-use crate::{Options, Site, Trap};
+use crate::{DebugInfo, Options, Service, Site, Trap};
 
 /// WebAssembly allows 1,000 parameters, and a text takes two.
 const MOST_PARAMETERS: u32 = 499;
@@ -38,19 +39,29 @@ pub struct Lowered {
     pub sites: Sites,
     /// The text constants, which follow the image in memory.
     pub literals: Vec<u8>,
+    pub debug: DebugInfo,
 }
 
-pub fn lower(module: &Module, options: &Options, roots: &[usize]) -> Result<Lowered, Diagnostic> {
-    let mut tables = Tables { sites: Sites::new(), literals: Vec::new(), literal_offsets: FxHashMap::default() };
+pub fn lower(module: &Module, options: &Options, roots: &[usize]) -> Result<Lowered, Box<Diagnostic>> {
+    let mut tables = Tables {
+        sites: Sites::new(),
+        literals: Vec::new(),
+        literal_offsets: FxHashMap::default(),
+        debug: DebugInfo::default(),
+    };
     let mut functions = vec![None; module.functions.len() + module.dispatches.len()];
     let mut wanted = roots.to_vec();
+    if options.instrument {
+        // Coverage counts the statements that nothing reaches, too.
+        wanted.extend((0..module.functions.len()).filter(|&index| !module.functions[index].built_in));
+    }
     while let Some(index) = wanted.pop() {
         if functions[index].is_some() {
             continue;
         }
         let lowerer = Lowerer::new(module, options, &mut tables);
         let function = match module.functions.get(index) {
-            Some(function) if function.parameters > MOST_PARAMETERS => return Err(too_many_parameters(function)),
+            Some(function) if function.parameters > MOST_PARAMETERS => return Err(too_many_parameters(function).into()),
             Some(function) if function.external => lowerer.external(index),
             Some(function) => lowerer.function(function),
             None => lowerer.dispatch(&module.dispatches[index - module.functions.len()]),
@@ -59,7 +70,7 @@ pub fn lower(module: &Module, options: &Options, roots: &[usize]) -> Result<Lowe
         functions[index] = Some(function);
     }
     let functions = functions.into_iter().map(Option::unwrap_or_default).collect();
-    Ok(Lowered { functions, sites: tables.sites, literals: tables.literals })
+    Ok(Lowered { functions, sites: tables.sites, literals: tables.literals, debug: tables.debug })
 }
 
 fn too_many_parameters(function: &tree::Function) -> Diagnostic {
@@ -74,6 +85,7 @@ struct Tables {
     sites: Sites,
     literals: Vec<u8>,
     literal_offsets: FxHashMap<Vec<u8>, u32>,
+    debug: DebugInfo,
 }
 
 /// Lowers one function.
@@ -99,6 +111,8 @@ struct Lowerer<'a> {
     span: Span,
     place: Arc<str>,
     library: bool,
+    /// Each statement is reported to the engine.
+    instrumented: bool,
 }
 
 impl<'a> Lowerer<'a> {
@@ -120,6 +134,7 @@ impl<'a> Lowerer<'a> {
             span: Span::default(),
             place: "".into(),
             library: true,
+            instrumented: false,
         }
     }
 
@@ -127,9 +142,12 @@ impl<'a> Lowerer<'a> {
         self.place = function.name.as_str().into();
         self.span = function.span;
         self.library = function.built_in || self.options.library_files.contains(&function.span.file);
+        self.instrumented = self.options.instrument && !function.built_in;
         let parameters = self.parameters(function);
         self.place_locals(function, &parameters);
+        self.report_entry(function);
         self.labelled(self.end, |this| this.statements(&function.body));
+        self.report(Service::Leave, Vec::new());
         let result = function.result.and_then(|local| self.scalar_result(function, local));
         self.finish(parameters, result)
     }

@@ -2,9 +2,9 @@
 
 use super::Lowerer;
 use super::expr::{Writes, scalar_of};
-use crate::Trap;
 use crate::backend::ir::{Binary, Case, Cell, Inst, Label, Loop, Sign, Switch, Value};
 use crate::tree::{CaseArm, Expr, ForLoop, Place, Repr, Stmt, StmtKind};
+use crate::{Service, Trap};
 
 /// Up to this many ELSIFs nest, which suits the optimiser. More form a flat list, which can be split.
 const NESTED_BRANCHES: usize = 8;
@@ -23,6 +23,7 @@ impl Lowerer<'_> {
     pub fn statement(&mut self, stmt: &Stmt) {
         let (span, frame_used) = (std::mem::replace(&mut self.span, stmt.span), self.frame_used);
         let place = stmt.origin.clone().map(|origin| std::mem::replace(&mut self.place, origin));
+        let step = self.report_statement(stmt);
         match &stmt.kind {
             StmtKind::Assign(place, value) => self.assign(place, value),
             StmtKind::Evaluate(value) => match value.repr {
@@ -35,14 +36,14 @@ impl Lowerer<'_> {
             StmtKind::While { condition, body } => self.repeat(false, |this, exit| {
                 let holds = this.scalar(condition);
                 this.branch(holds, |_| {}, |this| this.break_to(exit));
-                this.loop_body(body, exit);
+                this.loop_body(body, exit, step);
             }),
             StmtKind::Repeat { body, until } => self.repeat(false, |this, exit| {
-                this.loop_body(body, exit);
+                this.loop_body(body, exit, step);
                 let holds = this.scalar(until);
                 this.branch(holds, |this| this.break_to(exit), |_| {});
             }),
-            StmtKind::For(for_loop) => self.for_loop(for_loop),
+            StmtKind::For(for_loop) => self.for_loop(for_loop, step),
             StmtKind::Exit | StmtKind::Continue => {
                 if let Some(&[exit, next]) = self.loops.last() {
                     self.break_to(if stmt.kind == StmtKind::Exit { exit } else { next });
@@ -150,14 +151,16 @@ impl Lowerer<'_> {
         self.out.push(Inst::Loop(Loop { label, body, counted, passes: None, site }));
     }
 
-    fn loop_body(&mut self, body: &[Stmt], exit: Label) {
+    /// A debugger comes back to the loop's own statement after each pass.
+    fn loop_body(&mut self, body: &[Stmt], exit: Label, step: Option<u32>) {
         let next = self.names.label();
         self.loops.push([exit, next]);
         self.labelled(next, |this| this.statements(body));
         self.loops.pop();
+        step.into_iter().for_each(|step| self.report(Service::Step, vec![step.into()]));
     }
 
-    fn for_loop(&mut self, ForLoop { counter, start, end, step, body }: &ForLoop) {
+    fn for_loop(&mut self, ForLoop { counter, start, end, step, body }: &ForLoop, line: Option<u32>) {
         let (narrow, wide) = (scalar_of(counter.repr), scalar_of(end.repr));
         let count = |this: &mut Self| {
             let value = this.read(counter);
@@ -175,7 +178,7 @@ impl Lowerer<'_> {
                 if falls { this.binary(less, now, last) } else { this.binary(less, last, now) }
             });
             this.branch(done, |this| this.break_to(exit), |_| {});
-            this.loop_body(body, exit);
+            this.loop_body(body, exit, line);
             let (now, by) = (count(this), this.scalar(step));
             let sum = this.binary(Binary::Add, now, by);
             let next = this.convert(sum, wide, narrow);
