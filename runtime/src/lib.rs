@@ -1,5 +1,42 @@
 //! Process image, scheduler, watchdogs, retain and the application's life cycle.
+//!
+//! [`Bundle::load`] reads source, and [`build`] makes an [`Application`] of it. A [`Simulator`] runs that on
+//! simulated time, and a [`Controller`] on real time. Services know a controller only through its [`Handle`].
 
 pub mod access;
+mod application;
+mod bundle;
+pub mod codes;
+mod config;
+mod controller;
+mod error;
+mod fault;
+mod handle;
+mod image;
 pub mod journal;
+mod logic;
+mod mailbox;
+mod online;
+mod scheduler;
+mod service;
+mod sim;
+mod status;
 pub mod store;
+
+pub use application::{Application, Built, Stage, build};
+pub use bundle::{Bundle, BundleError, LoadError, PROJECT_FILE};
+pub use config::{Device, DeviceError, Located, OnLost, OnStop, Period, ProjectFile};
+pub use controller::{Controller, Reset, Setup, State, UploadOptions, UploadReport};
+pub use error::Error;
+pub use fault::Fault;
+pub use handle::{Change, Force, Handle, Quality, Sample, Sampler, Selected};
+pub use mailbox::{Item, Request};
+pub use service::{Declarations, Service, Services};
+pub use sim::Simulator;
+pub use status::{Health, Percentiles, RackStatus, SlotStatus, Status, TaskStatus};
+
+/// Starts a thread with enough stack to run logic.
+fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<std::thread::JoinHandle<()>, Error> {
+    let builder = std::thread::Builder::new().name(name.to_owned()).stack_size(2 * softpio_engine::THREAD_STACK);
+    builder.spawn(work).map_err(|error| Error::Host(format!("cannot start the thread `{name}`: {error}")))
+}

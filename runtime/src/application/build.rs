@@ -1,0 +1,183 @@
+//! From a bundle of files to an application.
+
+use std::cell::LazyCell;
+use std::path::Path;
+use std::sync::Arc;
+
+use softpio_bsp::Model;
+use softpio_engine::Code;
+use softpio_iec::Options;
+use softpio_scripts::Script;
+use softpio_tags::{Diagnostic, Encoding, FileId, Sources, Symbols, decode_text};
+
+use super::{Application, ScriptFile, layout, next_id, tags, tasks, warnings};
+use crate::bundle::{PROJECT_FILE, is_picture, is_script, library_name};
+use crate::config::{Document, rack_layout};
+use crate::logic::Surroundings;
+use crate::service::Tables;
+use crate::{Bundle, Declarations, ProjectFile, Services, codes};
+
+/// How far to take the source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage<'a> {
+    /// Only parse it.
+    Syntax,
+    /// Find every error, but make no machine code.
+    Check,
+    /// Make an application. `cache` is a folder for compiled code.
+    Run { cache: Option<&'a Path> },
+}
+
+pub struct Built {
+    /// What the diagnostics point into.
+    pub sources: Sources,
+    pub diagnostics: Vec<Diagnostic>,
+    /// Only for [`Stage::Run`], and only if there is no error.
+    pub application: Option<Application>,
+}
+
+impl Built {
+    pub fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+
+    /// Every diagnostic with its source lines.
+    pub fn render(&self, colour: bool) -> String {
+        self.diagnostics.iter().map(|diagnostic| diagnostic.render(&self.sources, colour) + "\n").collect()
+    }
+}
+
+/// It can take seconds, so call it on a thread that may block.
+pub fn build(bundle: Bundle, services: &Services, stage: Stage) -> Built {
+    let mut built = Built { sources: Sources::default(), diagnostics: Vec::new(), application: None };
+    built.application = Builder { built: &mut built, services }.application(bundle, stage);
+    built
+}
+
+struct Builder<'a> {
+    built: &'a mut Built,
+    services: &'a Services,
+}
+
+impl Builder<'_> {
+    fn application(&mut self, bundle: Bundle, stage: Stage) -> Option<Application> {
+        let (project, tables) = self.project(&bundle)?;
+        let mut options = options(&bundle, &project);
+        let scripts = self.add_sources(&bundle, &project, &mut options);
+        if stage == Stage::Syntax {
+            self.built.diagnostics.extend(super::compiler::check_syntax(&self.built.sources, &options));
+            return None;
+        }
+
+        let modules = project.modules.as_deref().unwrap_or_default();
+        let rack = rack_layout(Model::DEFAULT, modules).map_err(|errors| self.built.diagnostics.extend(errors)).ok()?;
+        let mut declarations = Declarations::default();
+        let scaled = tags::declare(&project, &rack, &mut declarations);
+        self.services.declare(&tables, &mut declarations);
+        self.built.diagnostics.extend(declarations.diagnostics);
+        options.globals = declarations.globals;
+        self.sound()?;
+
+        let compiled = super::compiler::compile(&self.built.sources, &options);
+        self.built.diagnostics.extend(compiled.diagnostics);
+        let program = compiled.program?;
+        let scripts = self.load_scripts(scripts, &program.symbols)?;
+        let diagnostics = &mut self.built.diagnostics;
+        let tasks = tasks::plan(&project.tasks, &program, &scripts, diagnostics);
+        self.services.check(&tables, &program.symbols, &bundle, diagnostics);
+        warnings::shared_outputs(&tasks, &program.symbols, diagnostics);
+        warnings::straddled_channels(&rack, &program.symbols, diagnostics);
+        let retained = layout::retained(&program.symbols).map_err(|error| diagnostics.push(*error)).ok()?;
+        self.sound()?;
+
+        let Stage::Run { cache } = stage else { return None };
+        let refuse = |error: softpio_engine::LoadError| Diagnostic::error(codes::TOO_LARGE, error.to_string());
+        let code = Code::compile(&program, cache).map_err(|error| self.built.diagnostics.push(refuse(error))).ok()?;
+        let scalings = scaled.iter().filter_map(|tag| tag.link(&program.symbols)).collect();
+        Some(Application {
+            name: project.name.map_or_else(|| bundle.name.clone(), |name| name.value),
+            layout: Arc::new(layout::divide(&program.symbols, &tasks, scalings, retained.ranges())),
+            bus_task: layout::fastest(&tasks),
+            symbols: program.symbols,
+            sources: self.built.sources.clone(),
+            on_stop: project.on_stop,
+            id: next_id(),
+            code: Some(code),
+            encoding: if project.utf8 { Encoding::Utf8 } else { Encoding::Latin1 },
+            retained,
+            bundle,
+            rack,
+            tables,
+            tasks,
+            scripts,
+        })
+    }
+
+    fn sound(&self) -> Option<()> {
+        (!self.built.has_errors()).then_some(())
+    }
+
+    /// `plc.toml` is the first source, even if it is missing, as [`Located`](crate::Located) counts on that.
+    fn project(&mut self, bundle: &Bundle) -> Option<(ProjectFile, Tables)> {
+        let text = decode_text(bundle.get(PROJECT_FILE).unwrap_or_default());
+        self.built.sources.add(bundle.origin(PROJECT_FILE), text.as_str());
+        let errors = &mut self.built.diagnostics;
+        let mut document = Document::parse(&text).map_err(|error| errors.push(*error)).ok()?;
+        let tables = self.services.take_project_tables(&mut document, errors);
+        let project: ProjectFile = document.rest().map_err(|error| errors.push(*error)).ok()?;
+        if let Some(name) = project.name.as_ref().filter(|name| !is_name(name)) {
+            errors.push(name.error("a name has 1 to 64 characters, and none of / + # or a control character"));
+        }
+        self.sound().map(|()| (project, tables))
+    }
+
+    fn load_scripts(&mut self, files: Vec<(String, FileId)>, symbols: &Symbols) -> Option<Vec<ScriptFile>> {
+        let symbols = LazyCell::new(|| Arc::new(symbols.clone()));
+        let surroundings = LazyCell::new(Surroundings::simulated);
+        let mut scripts = Vec::new();
+        for (name, file) in files {
+            let (symbols, surroundings) = (&*symbols, &*surroundings);
+            match Script::load(file, &self.built.sources[file], symbols, &|engine| surroundings.extend(engine)) {
+                Ok(script) => scripts.push(ScriptFile { name, file, script }),
+                Err(errors) => self.built.diagnostics.extend(errors),
+            }
+        }
+        self.sound().map(|()| scripts)
+    }
+
+    fn add_sources(&mut self, bundle: &Bundle, project: &ProjectFile, options: &mut Options) -> Vec<(String, FileId)> {
+        let libraries: Vec<_> = project.libraries.iter().map(|entry| library_name(entry)).collect();
+        let is_source = |name: &str| name != PROJECT_FILE && !is_picture(Path::new(name));
+        let mut scripts = Vec::new();
+        for (name, content) in bundle.files().filter(|(name, _)| is_source(name) && !bundle.is_test(name)) {
+            let file = self.built.sources.add(bundle.origin(name), decode_text(content));
+            if libraries.iter().any(|library| !library.is_empty() && Path::new(name).starts_with(library)) {
+                options.library_files.insert(file);
+            } else if is_script(name) {
+                scripts.push((name.to_owned(), file));
+            }
+        }
+        for (name, text) in self.services.libraries().chain([("requests", crate::mailbox::st::LIBRARY)]) {
+            options.library_files.insert(self.built.sources.add(format!("<softpio>/{name}.st"), text));
+        }
+        scripts
+    }
+}
+
+/// The name goes into MQTT topics and the log.
+fn is_name(name: &str) -> bool {
+    (1..=64).contains(&name.chars().count()) && !name.contains(|c: char| c.is_control() || "/+#".contains(c))
+}
+
+fn options(bundle: &Bundle, project: &ProjectFile) -> Options {
+    let define = |entry: &String| {
+        let (name, value) = entry.split_once('=').unwrap_or((entry, ""));
+        (name.trim().to_owned(), value.trim().to_owned())
+    };
+    Options {
+        dialect: bundle.dialect.or(project.dialect.map(Into::into)),
+        utf8: project.utf8,
+        defines: project.defines.iter().map(define).collect(),
+        ..Options::default()
+    }
+}

@@ -1,0 +1,180 @@
+//! Runs an application on simulated time, as fast as it can and the same way every time.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use softpio_engine::StartUp;
+use softpio_tags::{Tag, Value};
+
+use crate::application::Pace;
+use crate::image::{Cells, Image, Patch, Source};
+use crate::logic::{self, Alarm, Logic, Stopper, Surroundings};
+use crate::scheduler::Edges;
+use crate::{Application, Error, Fault};
+
+/// The real time that one cycle may take.
+const WATCHDOG: Duration = Duration::from_secs(10);
+
+/// The step of an application that has no cyclic task.
+const DEFAULT_STEP: Duration = Duration::from_millis(10);
+
+/// Cycle n runs at n times the shortest interval. In it, each task that is due runs once, in order of priority.
+pub struct Simulator {
+    application: Arc<Application>,
+    image: Image,
+    /// In order of priority.
+    tasks: Vec<Simulated>,
+    step: Duration,
+    cycle: u64,
+    now: Duration,
+    forces: Vec<(String, Patch)>,
+    /// One more than the cycle that is running, or 0.
+    progress: Arc<AtomicU64>,
+}
+
+struct Simulated {
+    index: usize,
+    pace: Pace,
+    logic: Logic,
+    due: Duration,
+    edges: Edges,
+    /// One more than the last cycle in which it ran.
+    ran: u64,
+}
+
+impl Simulator {
+    pub fn new(application: Arc<Application>) -> Result<Self, Error> {
+        let (memory, mut logic) = logic::load(&application, &Surroundings::simulated())?;
+        let alarm = Alarm::set(vec![logic[0].stopper()])?;
+        logic[0].call(|runner| runner.start_up(StartUp::FIRST, Duration::ZERO)).map_err(Error::Fault)?;
+        drop(alarm);
+
+        let progress = Arc::new(AtomicU64::new(0));
+        let (watched, stoppers) = (Arc::downgrade(&progress), logic.iter().map(Logic::stopper).collect());
+        crate::spawn("watchdog", move || watch(|| Some(watched.upgrade()?.load(Relaxed)), stoppers))?;
+
+        let simulated = |(index, logic): (usize, Logic)| {
+            let pace = application.tasks[index].pace;
+            Simulated { index, pace, logic, due: Duration::ZERO, edges: Edges::default(), ran: 0 }
+        };
+        let mut tasks: Vec<_> = logic.into_iter().enumerate().map(simulated).collect();
+        tasks.sort_by_key(|task| application.tasks[task.index].priority);
+        let intervals =
+            tasks.iter().filter_map(|task| if let Pace::Cyclic(time) = task.pace { Some(time) } else { None });
+        let step = intervals.min().unwrap_or(DEFAULT_STEP);
+        let image = Image::new(memory, application.layout.clone());
+        Ok(Self { application, image, tasks, step, cycle: 0, now: Duration::ZERO, forces: Vec::new(), progress })
+    }
+
+    pub fn application(&self) -> &Arc<Application> {
+        &self.application
+    }
+
+    /// The number of the next cycle, which is how many have run.
+    pub fn cycle(&self) -> u64 {
+        self.cycle
+    }
+
+    /// The time of the next cycle.
+    pub fn now(&self) -> Duration {
+        self.now
+    }
+
+    /// The time from one cycle to the next.
+    pub fn step(&self) -> Duration {
+        self.step
+    }
+
+    pub fn read(&self, tag: &Tag) -> Value {
+        let mut bytes = vec![0; tag.bytes().len()];
+        self.read_bytes(tag, &mut bytes);
+        tag.decode(&bytes)
+    }
+
+    /// Fills `bytes` with those of [`Tag::bytes`], for a caller that looks after every cycle.
+    pub fn read_bytes(&self, tag: &Tag, bytes: &mut [u8]) {
+        self.image.memory().load(tag.location.byte, bytes);
+    }
+
+    /// Writes any tag. Writing a scaled input drives its channel.
+    pub fn write(&mut self, tag: &Tag, value: &Value) -> Result<(), Error> {
+        self.image.write(vec![Patch::checked(tag, value)?], Source::Client)
+    }
+
+    /// Holds a tag at a value, or with `None` lets it go.
+    pub fn force(&mut self, tag: &Tag, value: Option<&Value>) -> Result<(), Error> {
+        let patch = value.map(|value| Patch::checked(tag, value)).transpose()?;
+        self.forces.retain(|(name, _)| *name != tag.name);
+        self.forces.extend(patch.map(|patch| (tag.name.clone(), patch)));
+        self.image.force(&self.forces.iter().map(|(_, patch)| patch.clone()).collect::<Vec<_>>());
+        Ok(())
+    }
+
+    /// After a fault, [`Self::cycle`] is the one that was cut short.
+    pub fn run(&mut self, cycles: u64) -> Result<(), Box<Fault>> {
+        let plain = self.forces.is_empty() && self.application.layout.scalings.is_empty();
+        let result = match &self.tasks[..] {
+            [only] if plain && only.pace.is_steady() => self.repeat(cycles, |sim| sim.tasks[0].logic.run(sim.now)),
+            _ => self.repeat(cycles, Self::run_due_tasks),
+        };
+        self.progress.store(0, Relaxed);
+        result.map_err(|mut fault| {
+            if fault.kind == Fault::WATCHDOG {
+                fault.message = format!("the watchdog stopped a cycle that took {} s", WATCHDOG.as_secs());
+            }
+            fault
+        })
+    }
+
+    #[inline]
+    fn repeat(&mut self, cycles: u64, cycle: impl Fn(&mut Self) -> Result<(), Box<Fault>>) -> Result<(), Box<Fault>> {
+        for _ in 0..cycles {
+            self.progress.store(self.cycle + 1, Relaxed);
+            cycle(self)?;
+            self.cycle += 1;
+            self.now = self.now.saturating_add(self.step);
+        }
+        Ok(())
+    }
+
+    /// A task can trigger one of higher priority, so the search starts again after each.
+    fn run_due_tasks(&mut self) -> Result<(), Box<Fault>> {
+        let (now, memory) = (self.now, self.image.memory());
+        loop {
+            for task in &self.tasks {
+                if let Some(trigger) = task.pace.trigger() {
+                    task.edges.sample(memory, trigger);
+                }
+            }
+            let is_due = |task: &&mut Simulated| match task.pace {
+                Pace::Cyclic(_) => task.due <= now,
+                Pace::Free => true,
+                Pace::Event(_) => task.edges.take(),
+                Pace::Status(_) => task.edges.level(),
+                Pace::Never => false,
+            };
+            let Some(task) = self.tasks.iter_mut().filter(|task| task.ran <= self.cycle).find(is_due) else {
+                return Ok(());
+            };
+            if let Pace::Cyclic(interval) = task.pace {
+                task.due = task.due.saturating_add(interval);
+            }
+            task.ran = self.cycle + 1;
+            self.image.around(task.index, || task.logic.run(now))?;
+        }
+    }
+}
+
+/// Stops the logic when one cycle has been running for too long. Ends with the simulator.
+fn watch(progress: impl Fn() -> Option<u64>, stoppers: Vec<Stopper>) {
+    let mut seen = (0, Instant::now());
+    while let Some(cycle) = progress() {
+        if cycle != seen.0 {
+            seen = (cycle, Instant::now());
+        } else if cycle != 0 && seen.1.elapsed() >= WATCHDOG {
+            stoppers.iter().for_each(Stopper::trigger);
+        }
+        std::thread::sleep(Duration::from_millis(100));
+    }
+}
