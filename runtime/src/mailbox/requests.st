@@ -73,3 +73,74 @@ END_FUNCTION
 FUNCTION SOFTPIO_CLOSE : BOOL
 VAR_INPUT ticket : DINT; END_VAR
 END_FUNCTION
+
+// What the services' blocks extend.
+// A rising edge of `execute` starts a job. `done` or `error` then stays TRUE until `execute` falls, and for at least
+// one call.
+FUNCTION_BLOCK SOFTPIO_JOB
+VAR_INPUT
+    execute : BOOL;
+END_VAR
+VAR_OUTPUT
+    busy : BOOL;
+    done : BOOL;
+    error : BOOL;
+    message : STRING(120);
+END_VAR
+VAR
+    ticket : DINT;
+    started : BOOL;
+END_VAR
+
+METHOD PROTECTED starts : BOOL
+VAR_INPUT
+    name : STRING;
+END_VAR
+    IF NOT busy THEN
+        IF ticket <> 0 THEN
+            SOFTPIO_CLOSE(ticket);
+            ticket := 0;
+        END_IF
+        starts := execute AND NOT started;
+        IF starts OR NOT execute THEN
+            done := FALSE;
+            error := FALSE;
+        END_IF
+    END_IF
+    started := execute AND (started OR starts);
+    IF starts THEN
+        message := '';
+        ticket := SOFTPIO_OPEN(name);
+        busy := ticket <> 0;
+        IF NOT busy THEN
+            starts := FALSE;
+            error := TRUE;
+            message := 'too many requests are open';
+        END_IF
+    END_IF
+END_METHOD
+
+// TRUE in the call that finds the job done. Its answer can be fetched until the next call.
+METHOD PROTECTED ends : BOOL
+VAR
+    outcome : DINT;
+END_VAR
+    IF busy THEN
+        outcome := SOFTPIO_POLL(ticket);
+        busy := outcome = -1;
+        error := outcome = -2;
+        done := outcome >= 0;
+        ends := done;
+        IF error THEN
+            SOFTPIO_GET_TEXT(ticket, 0, ADR(message), SIZEOF(message));
+        END_IF
+    END_IF
+END_METHOD
+
+METHOD PROTECTED release
+    IF NOT busy AND ticket <> 0 THEN
+        SOFTPIO_CLOSE(ticket);
+        ticket := 0;
+    END_IF
+END_METHOD
+END_FUNCTION_BLOCK
