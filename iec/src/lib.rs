@@ -3,6 +3,7 @@
 pub mod backend;
 pub mod codes;
 mod debug_info;
+pub mod diagram;
 mod executable;
 mod import;
 mod options;

@@ -35,4 +35,25 @@ codes! {
          skipped, so that no logic goes missing in silence.";
     IGNORED = "W0012", "a declaration has no effect",
         "softpio reads this but does nothing with it. The rest of the program is not affected.";
+    BAD_XML = "E0101", "the file is not well-formed XML",
+        "The export is damaged or cut short, nests more than 500 deep, or has a DOCTYPE, which softpio refuses so \
+         that no entity is ever fetched or expanded. Export the project again.";
+    BAD_EXPORT = "E0102", "the export lacks something or contradicts itself",
+        "An element or attribute that its format demands is missing, or a wire leads to an element that does not \
+         exist. Open the project in its own editor, build it there, and export it again.";
+    BINARY_PROJECT = "E0103", "a project file in a closed format",
+        "CODESYS's .project and CoDeSys 2.3's .pro files are binary and unpublished. In CODESYS choose Project > \
+         Export PLCopenXML; in CoDeSys 2.3, Project > Export. Give softpio the exported file.";
+    UNCONNECTED = "E0104", "an element of a diagram is not wired or not named",
+        "A coil, contact, jump or transition has nothing on its input, or still has the editor's `???` for a name. \
+         softpio does not guess a value for it.";
+    FEEDBACK = "E0105", "a loop of wires that cannot be run",
+        "A wire that leads back carries the value of the cycle before, so it needs a type. That is known for a \
+         block's output and for most functions. Otherwise, lead the wire through a declared variable.";
+    BAD_CHART = "E0106", "malformed sequential chart",
+        "A chart needs an initial step and steps with distinct names. Steps and transitions alternate, each jump \
+         names a step, and the qualifiers L, D, SD, DS and SL need a time.";
+    UNMAPPED = "W0107", "an I/O mapping is not carried over",
+        "The device tree maps a channel to a variable, but the channel's size or the variable could not be found. \
+         The variable reaches no I/O until it is given an address with AT, or a channel in plc.toml.";
 }

@@ -2,9 +2,10 @@
 
 use softpio_tags::{Diagnostic, Span};
 
-use super::ast::{HIDDEN, Item, ItemKind, Name};
+use super::ast::{HIDDEN, Item, ItemKind, Name, Pou};
 use crate::Dialect;
 use crate::codes::syntax as code;
+use crate::diagram::{Diagram, Drawing};
 
 const MAX_ERRORS: usize = 200;
 
@@ -21,6 +22,8 @@ pub(crate) struct Context {
     pub nested_comments: bool,
     pub defines: Vec<(String, String)>,
     pub items: Vec<Item>,
+    /// Graphical bodies. They are lowered last, when all declarations are known.
+    pub drawings: Vec<Drawing>,
     pub diagnostics: Vec<Diagnostic>,
     /// The POU, network and element that is being read, where a line number says too little.
     pub place: Option<String>,
@@ -58,6 +61,11 @@ impl Context {
     /// Adds a declaration outside any namespace.
     pub fn declare(&mut self, kind: ItemKind) {
         self.items.push(Item { namespace: Vec::new(), using: Vec::new(), kind });
+    }
+
+    /// Makes a diagram the body of `pou`.
+    pub fn draw(&mut self, pou: &Pou, diagram: Diagram) {
+        self.drawings.push(Drawing { name: pou.name.clone(), kind: pou.kind, diagram });
     }
 
     /// A name that nothing else has.

@@ -14,8 +14,8 @@ pub(crate) use excerpt::Excerpt;
 pub(crate) use parser::Parser;
 use softpio_tags::{Diagnostic, Sources, Span};
 
-pub use crate::import::is_source;
-use crate::{Dialect, Options, import};
+pub use crate::import::{is_source, listed_files};
+use crate::{Dialect, Options, diagram, import};
 
 /// How deeply expressions, statements and types may nest, all counted together.
 pub const MAX_DEPTH: usize = 200;
@@ -25,6 +25,8 @@ pub struct Parsed {
     /// In the order of the files. The span of a name says which file it is from.
     pub items: Vec<ast::Item>,
     pub dialect: Dialect,
+    /// The graphical bodies as they were drawn. The items hold their logic.
+    pub drawings: Vec<diagram::Drawing>,
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -33,8 +35,9 @@ pub fn read(sources: &Sources, options: &Options) -> Parsed {
     let dialect = options.dialect.or_else(|| import::dialect(sources, options)).unwrap_or_default();
     let mut context = Context::new(dialect, &options.defines);
     import::read(sources, &mut context);
+    diagram::lower(&mut context);
     context.diagnostics.sort_by_key(|diagnostic| diagnostic.span);
-    Parsed { items: context.items, dialect, diagnostics: context.diagnostics }
+    Parsed { items: context.items, dialect, drawings: context.drawings, diagnostics: context.diagnostics }
 }
 
 /// Reads a lone type, such as `ARRAY[1..4] OF INT`. Everything in it has the place `span`.

@@ -13,8 +13,9 @@ impl Expr {
         Self::new(ExprKind::Literal(Literal::Bool(value)), span)
     }
 
-    pub(crate) fn integer(value: i128, span: Span) -> Self {
-        Self::new(ExprKind::Literal(Literal::Integer(value, None)), span)
+    /// FALSE, but no literal, so that a temporary which starts with it can be assigned to.
+    pub(crate) fn false_variable(span: Span) -> Self {
+        Self::boolean(true, span).negated_if(true)
     }
 
     pub(crate) fn is_literal(&self) -> bool {
@@ -132,6 +133,11 @@ impl Pou {
             members: Vec::new(),
             damaged: false,
         }
+    }
+
+    /// A chart's named transition is read like a property.
+    pub(crate) fn transition(name: Name) -> Self {
+        Self { returns: Some(TypeSpec::named("BOOL", name.span)), ..Self::new(PouKind::Getter, name) }
     }
 
     pub(crate) fn variables(&self) -> impl Iterator<Item = &Variable> {

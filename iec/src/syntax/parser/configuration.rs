@@ -57,7 +57,7 @@ impl Parser<'_, '_> {
         }
     }
 
-    fn task(&mut self) -> Result<Task> {
+    pub(super) fn task(&mut self) -> Result<Task> {
         self.bump();
         let mut task = Task::new(self.name()?);
         self.expect(Kind::Open)?;

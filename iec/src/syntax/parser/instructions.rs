@@ -25,6 +25,11 @@ impl Parser<'_, '_> {
     }
 
     pub fn instructions(&mut self, owner: &Pou) -> Block {
+        self.instructions_into(owner, None)
+    }
+
+    /// Stores the last value of the accumulator in `result`, if there is one.
+    pub(super) fn instructions_into(&mut self, owner: &Pou, result: Option<Name>) -> Block {
         let (mut list, errors) = (Vec::new(), self.context.errors());
         while !self.at_declaration_boundary() && !self.kind().opens_section() {
             match self.instruction() {
@@ -32,6 +37,12 @@ impl Parser<'_, '_> {
                 Err(_) => self.skip_until(|parser| parser.token().starts_line),
             }
         }
+        list.extend(result.map(|name| Instruction {
+            operator: Operator::Store(AssignOp::Store, false),
+            operands: vec![name.clone().into()],
+            name,
+            defers: false,
+        }));
         if self.context.errors() > errors { Vec::new() } else { il::lower(list, owner, self.context) }
     }
 

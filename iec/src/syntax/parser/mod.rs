@@ -1,7 +1,9 @@
 //! A recursive-descent parser that reports a mistake once, finds its feet and goes on.
 
+mod chart;
 mod condition;
 mod configuration;
+mod export;
 mod expression;
 mod instructions;
 mod item;
@@ -246,7 +248,7 @@ impl<'a, 'c> Parser<'a, 'c> {
     }
 
     fn at_declaration_boundary(&self) -> bool {
-        self.at(Kind::End) || self.kind().ends_declaration() || self.at_item() || self.at_member()
+        self.at(Kind::End) || self.kind().ends_declaration() || self.at_item() || self.at_member() || self.at_chart()
     }
 
     fn skip_until(&mut self, stop: impl Fn(&Self) -> bool) {

@@ -1,5 +1,6 @@
 //! Functions, blocks, programs and interfaces, and their members.
 
+use super::chart::Chart;
 use super::{Kind, Parser, Result, Token};
 use crate::syntax::ast::*;
 
@@ -46,7 +47,7 @@ impl<'a> Parser<'a, '_> {
         pou
     }
 
-    fn header(&mut self, kind: PouKind) -> (Token<'a>, Pou) {
+    pub(super) fn header(&mut self, kind: PouKind) -> (Token<'a>, Pou) {
         let attributes = self.attributes();
         let opener = self.bump();
         let mut pou = Pou::new(kind, Name::new(format!("{HIDDEN}{}", opener.span.start), opener.span));
@@ -81,6 +82,7 @@ impl<'a> Parser<'a, '_> {
     /// Sections, members and code, in any order.
     pub fn contents(&mut self, pou: &mut Pou) {
         let has_members = matches!(pou.kind, PouKind::FunctionBlock | PouKind::Program | PouKind::Interface);
+        let mut chart = Chart::default();
         loop {
             if self.kind().opens_section() {
                 match self.section() {
@@ -89,7 +91,10 @@ impl<'a> Parser<'a, '_> {
                 }
             } else if has_members && self.at_member() {
                 pou.members.extend(self.member());
+            } else if self.at_chart() && (has_members || self.ends_optional) {
+                self.chart_element(pou, &mut chart);
             } else if self.at_declaration_boundary() {
+                self.finish_chart(pou, chart);
                 pou.body.extend(self.stream.statements.remove(&self.position).unwrap_or_default());
                 return;
             } else {
