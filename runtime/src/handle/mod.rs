@@ -92,6 +92,11 @@ impl Handle {
         &self.0.rtc
     }
 
+    /// Whether commands can work the switch and the button.
+    pub fn has_simulated_panel(&self) -> bool {
+        self.0.simulated_panel
+    }
+
     /// Let go of it before any other call.
     pub fn panel(&self) -> &Mutex<Panel> {
         &self.0.panel
