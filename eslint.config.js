@@ -1,0 +1,18 @@
+import js from "@eslint/js";
+import globals from "globals";
+
+export default [
+  { ignores: ["target/", ".venv/"] },
+  js.configs.recommended,
+  {
+    files: ["services/web/pages/**/*.js"],
+    languageOptions: { globals: globals.browser },
+    rules: {
+      // Text from programs, tags and file names must stay text.
+      "no-restricted-properties": [
+        "error",
+        ...["innerHTML", "outerHTML", "insertAdjacentHTML"].map((property) => ({ property })),
+      ],
+    },
+  },
+];

@@ -1,0 +1,47 @@
+// Shows an SVG file from a project. Only what draws is copied: no scripts, links, handlers or foreign content.
+
+import { svg } from "./dom.js";
+
+const DRAWS = new Set(
+  `svg g defs symbol use path rect circle ellipse line polyline polygon text tspan textPath title desc marker pattern
+   clipPath mask linearGradient radialGradient stop`.split(/\s+/),
+);
+
+/**
+ * @param {HTMLElement} frame
+ * @param {string} text
+ * @returns {ShadowRoot} It keeps the picture's ids and styles apart from the page's.
+ */
+export function showSvg(frame, text) {
+  const source = new DOMParser().parseFromString(text, "image/svg+xml");
+  if (source.querySelector("parsererror") || source.documentElement.localName !== "svg")
+    throw new Error("This is not an SVG file.");
+  const picture = copy(source.documentElement);
+  const [width, height] = ["width", "height"].map((name) => parseFloat(picture.getAttribute(name) ?? ""));
+  if (!picture.hasAttribute("viewBox") && width && height) picture.setAttribute("viewBox", `0 0 ${width} ${height}`);
+
+  const sheet = new CSSStyleSheet();
+  const styles = [...source.querySelectorAll("style")].map((style) => style.textContent);
+  sheet.replaceSync(
+    `${styles.join("\n")}\n:host > svg { display: block; width: 100%; height: auto; max-height: inherit }`,
+  );
+  const root = frame.attachShadow({ mode: "open" });
+  root.adoptedStyleSheets = [sheet];
+  root.append(picture);
+  return root;
+}
+
+/** @param {Element} source */
+function copy(source) {
+  const element = svg(source.localName);
+  for (const { localName, prefix, value } of source.attributes) {
+    if (localName === "style") element.style.cssText = value;
+    else if (localName === "href") element.setAttribute("href", value.startsWith("#") ? value : "");
+    else if (!prefix && !/^on/i.test(localName)) element.setAttribute(localName, value);
+  }
+  for (const child of source.childNodes) {
+    if (child instanceof Text) element.append(child.data);
+    else if (child instanceof Element && DRAWS.has(child.localName)) element.append(copy(child));
+  }
+  return element;
+}

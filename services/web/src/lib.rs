@@ -1,0 +1,94 @@
+//! One HTTP API, served on the Unix socket in the data folder and on the web port, and the pages that use it.
+//! Alarms and operator screens live here too, as the pages are their only face.
+
+mod alarms;
+mod buttons;
+mod config;
+mod guard;
+mod listen;
+mod log;
+mod monitoring;
+mod numeric;
+mod pages;
+pub mod protocol;
+mod refusal;
+mod routes;
+mod screens;
+
+use std::io;
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use chrono::{DateTime, Utc};
+use parking_lot::Mutex;
+use softpio_runtime::{Handle, Health};
+use tokio::sync::Semaphore;
+use tokio::task::JoinSet;
+use tokio_util::sync::CancellationToken;
+
+pub use alarms::Alarms;
+pub use config::WebConfig;
+pub use listen::{SocketPath, crypto_provider, fingerprint};
+pub use log::Log;
+pub use screens::Screens;
+
+/// Each costs its task a copy in every cycle.
+const MOST_SAMPLED_TAGS: usize = 512;
+
+#[derive(Debug, thiserror::Error)]
+pub enum StartError {
+    #[error("the web port cannot listen on {0}: {1}")]
+    Listen(SocketAddr, io::Error),
+    #[error("cannot make the socket in {}: {}", .0.display(), .1)]
+    Socket(PathBuf, io::Error),
+    #[error("cannot use the certificate {}: {}", .0.display(), .1)]
+    Certificate(PathBuf, String),
+}
+
+/// What the routes share.
+struct Web {
+    handle: Handle,
+    log: Log,
+    alarms: alarms::AlarmList,
+    buttons: buttons::Buttons,
+    host_names: Vec<String>,
+    started: DateTime<Utc>,
+    samplers: Arc<Semaphore>,
+    /// Compiling takes much memory, so uploads take turns.
+    uploading: Mutex<()>,
+}
+
+/// Opens the socket, and the port if `device.toml` has `[web]`. The future serves them until `stop`.
+pub async fn start(
+    handle: &Handle,
+    log: Log,
+    stop: CancellationToken,
+) -> Result<impl Future<Output = ()> + use<>, StartError> {
+    let config = handle.device().table::<WebConfig>().map(|config| config.resolved(handle.device()));
+    let web = Arc::new(Web {
+        handle: handle.clone(),
+        log,
+        alarms: alarms::AlarmList::open(handle.data_dir()),
+        buttons: buttons::Buttons::new(handle.clone()),
+        host_names: config.iter().flat_map(WebConfig::host_names).collect(),
+        started: Utc::now(),
+        samplers: Arc::new(Semaphore::new(MOST_SAMPLED_TAGS)),
+        uploading: Mutex::default(),
+    });
+    let (router, mut tasks) = (routes::router(&web), JoinSet::new());
+    if let Some(config) = &config {
+        let port = listen::Port::bind(config, handle.data_dir()).await?;
+        tracing::info!("the web pages are at {}", port.url());
+        handle.report("web", Health::good(port.url()));
+        tasks.spawn(port.serve(router.clone()));
+    }
+    tasks.spawn(alarms::watch(web.clone()));
+    let socket = listen::Socket::bind(handle.data_dir());
+    tasks.spawn(socket.map_err(|error| StartError::Socket(handle.data_dir().into(), error))?.serve(router));
+    Ok(async move {
+        stop.run_until_cancelled(web.buttons.watch()).await;
+        tasks.shutdown().await;
+        web.buttons.release_all();
+    })
+}

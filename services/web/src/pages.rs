@@ -1,0 +1,28 @@
+//! The pages, which are part of the binary.
+
+use axum::http::{Method, StatusCode, Uri, header};
+use axum::response::{IntoResponse, Response};
+
+use crate::refusal::Refusal;
+
+#[derive(rust_embed::Embed)]
+#[folder = "pages"]
+struct Files;
+
+/// Each is `index.html`, whose script picks the view. They hold no data, so they need no login.
+const VIEWS: [&str; 9] = ["", "login", "screens", "alarms", "trends", "tags", "logic", "log", "setup.htm"];
+
+pub async fn serve(method: Method, uri: Uri) -> Response {
+    let path = uri.path().trim_start_matches('/');
+    let name = if VIEWS.contains(&path) { "index.html" } else { path };
+    let Some(file) = Files::get(name).filter(|_| method == Method::GET || method == Method::HEAD) else {
+        return Refusal::new(StatusCode::NOT_FOUND, format!("there is no route {method} /{path}")).into_response();
+    };
+    let kind = match name.rsplit('.').next() {
+        Some("js") => "text/javascript; charset=utf-8",
+        Some("css") => "text/css; charset=utf-8",
+        Some("svg") => "image/svg+xml",
+        _ => "text/html; charset=utf-8",
+    };
+    ([(header::CONTENT_TYPE, kind)], file.data).into_response()
+}
