@@ -2,4 +2,11 @@
 
 pub mod harness;
 
+mod access;
+mod browser;
+mod commands;
+mod examples;
+mod sim;
+mod transfer;
 mod usage;
+mod web;

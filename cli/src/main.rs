@@ -1,11 +1,23 @@
 //! The `softpio` binary: wires the compiler, the runtime and the services together.
 
+mod client;
 mod commands;
+mod folders;
+mod inputs;
+mod logging;
+mod password;
+mod services;
+mod source;
+mod trace;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
+
+/// It counts what each script holds, so that their memory can be limited.
+#[global_allocator]
+static ALLOCATOR: softpio_scripts::Metered = softpio_scripts::Metered;
 
 /// An open PLC runtime for 64-bit Linux
 #[derive(Parser)]

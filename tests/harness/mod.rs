@@ -1,6 +1,7 @@
 //! What the end-to-end tests share: projects, controllers, peers, ports and waiting.
 
 mod controller;
+mod http;
 mod port;
 mod process;
 mod project;
@@ -11,6 +12,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 pub use controller::Controller;
+pub use http::{Reply, Site};
 pub use port::free_port;
 pub use process::{Outcome, Process, run, run_with_input};
 pub use project::Project;

@@ -1,0 +1,46 @@
+//! The one place that names every service.
+
+use std::time::Duration;
+
+use anyhow::Result;
+use softpio_runtime::{Handle, Services};
+use softpio_web::Log;
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+/// How long services get to say goodbye.
+const FAREWELL: Duration = Duration::from_secs(5);
+
+/// The services' tables in `plc.toml` and `device.toml`, and the rack drivers.
+pub fn all() -> Services {
+    Services::default()
+        .project::<softpio_web::Alarms>()
+        .project::<softpio_web::Screens>()
+        .device::<softpio_web::WebConfig>("web")
+}
+
+/// The services of a running controller.
+#[derive(Default)]
+pub struct Running {
+    tasks: TaskTracker,
+    /// It fires once the application has stopped and its outputs are safe.
+    stop: CancellationToken,
+}
+
+impl Running {
+    /// Each service listens by the time that it returns, and gives a future that ends after `stop`.
+    pub async fn start(&self, handle: &Handle, log: Log) -> Result<()> {
+        let Self { tasks, stop } = self;
+        // Last, so that a controller that answers commands is serving everything.
+        tasks.spawn(softpio_web::start(handle, log, stop.clone()).await?);
+        Ok(())
+    }
+
+    pub async fn end(&self) {
+        self.stop.cancel();
+        self.tasks.close();
+        if tokio::time::timeout(FAREWELL, self.tasks.wait()).await.is_err() {
+            tracing::warn!("a service has not ended in {} s", FAREWELL.as_secs());
+        }
+    }
+}
