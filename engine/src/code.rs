@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use softpio_iec::{Executable, Program};
+use softpio_iec::{Executable, Program, Statement};
 use wasmtime::{Config, Engine, Module};
 
 use crate::cache::Cache;
@@ -55,6 +55,11 @@ impl Code {
     /// True if the code came from the cache.
     pub fn was_cached(&self) -> bool {
         self.cached
+    }
+
+    /// What [`Step::statement`](crate::Step::statement) counts.
+    pub fn statements(&self) -> &[Statement] {
+        &self.executable.debug.statements
     }
 
     /// The machine code, for a disassembler.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use softpio_engine::StartUp;
+use softpio_engine::{StartUp, Step};
 use softpio_tags::{Tag, Value};
 
 use crate::application::Pace;
@@ -65,6 +65,22 @@ impl Simulator {
         let step = intervals.min().unwrap_or(DEFAULT_STEP);
         let image = Image::new(memory, application.layout.clone());
         Ok(Self { application, image, tasks, step, cycle: 0, now: Duration::ZERO, forces: Vec::new(), progress })
+    }
+
+    /// Gives each task, by its name, an observer that is called before each statement. See [`Stage::Observe`](crate::Stage).
+    pub fn observe<O: FnMut(&Step<'_>) + Send + 'static>(&mut self, observer: impl Fn(&str) -> O) {
+        for task in &mut self.tasks {
+            let observer = observer(&self.application.tasks[task.index].name);
+            let _ = task.logic.call(|runner| {
+                runner.observe(observer);
+                Ok(())
+            });
+        }
+    }
+
+    /// Lets a cycle take any time, for a debugger that parks it.
+    pub fn end_watchdog(&mut self) {
+        self.progress = Arc::default();
     }
 
     pub fn application(&self) -> &Arc<Application> {

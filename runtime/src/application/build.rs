@@ -26,13 +26,15 @@ pub enum Stage<'a> {
     Check,
     /// Make an application. `cache` is a folder for compiled code.
     Run { cache: Option<&'a Path> },
+    /// Make an application that reports each statement to [`Simulator::observe`](crate::Simulator::observe).
+    Observe,
 }
 
 pub struct Built {
     /// What the diagnostics point into.
     pub sources: Sources,
     pub diagnostics: Vec<Diagnostic>,
-    /// Only for [`Stage::Run`], and only if there is no error.
+    /// Only for [`Stage::Run`] and [`Stage::Observe`], and only if there is no error.
     pub application: Option<Application>,
 }
 
@@ -63,6 +65,7 @@ impl Builder<'_> {
     fn application(&mut self, bundle: Bundle, stage: Stage) -> Option<Application> {
         let (project, tables) = self.project(&bundle)?;
         let mut options = options(&bundle, &project);
+        options.instrument = stage == Stage::Observe;
         let scripts = self.add_sources(&bundle, &project, &mut options);
         if stage == Stage::Syntax {
             self.built.diagnostics.extend(super::compiler::check_syntax(&self.built.sources, &options));
@@ -90,7 +93,11 @@ impl Builder<'_> {
         let retained = layout::retained(&program.symbols).map_err(|error| diagnostics.push(*error)).ok()?;
         self.sound()?;
 
-        let Stage::Run { cache } = stage else { return None };
+        let cache = match stage {
+            Stage::Run { cache } => cache,
+            Stage::Observe => None,
+            Stage::Syntax | Stage::Check => return None,
+        };
         let refuse = |error: softpio_engine::LoadError| Diagnostic::error(codes::TOO_LARGE, error.to_string());
         let code = Code::compile(&program, cache).map_err(|error| self.built.diagnostics.push(refuse(error))).ok()?;
         let scalings = scaled.iter().filter_map(|tag| tag.link(&program.symbols)).collect();

@@ -76,6 +76,11 @@ impl Application {
         self.code.is_none()
     }
 
+    /// Its statements, if it was built for [`Stage::Observe`].
+    pub fn statements(&self) -> &[softpio_iec::Statement] {
+        self.code.as_ref().map_or(&[], Code::statements)
+    }
+
     /// Differs for each application that this process builds.
     pub fn id(&self) -> u64 {
         self.id
