@@ -16,7 +16,7 @@ pub use catalogue::{ChannelType, Kind, Module, UnknownModule};
 pub use layout::{Channel, Layout, LayoutError, Mismatch, Placed, Slot};
 pub use linux::{Line, Pin, Watchdog};
 pub use model::{Family, Model, UnknownModel};
-pub use network::{IpMethod, IpSettings};
+pub use network::{Interface, Interfaces, IpMethod, IpSettings};
 pub use panel::{Action, Application, Colour, Conditions, Contacts, Cyclic, Lamp, Led, Panel, Press, Station, Switch};
 pub use rack::{GpioKeys, GpioRack, Link, Rack, SimulatedRack};
 pub use rtc::{Rtc, RtcError, Zone};

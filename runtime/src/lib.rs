@@ -30,6 +30,7 @@ pub use controller::{Controller, Reset, Setup, State, UploadOptions, UploadRepor
 pub use error::Error;
 pub use fault::Fault;
 pub use handle::{Change, Force, Handle, Quality, Sample, Sampler, Selected};
+pub use image::exchange::Exchange;
 pub use mailbox::{Item, Request};
 pub use service::{Declarations, Service, Services};
 pub use sim::Simulator;

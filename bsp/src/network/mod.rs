@@ -1,9 +1,12 @@
 //! The Ethernet port's address, and how it is found.
 
+mod interface;
+
 use std::net::Ipv4Addr;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::interface::{Interface, Interfaces};
 use crate::{Family, Model, Switches};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

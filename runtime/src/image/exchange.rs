@@ -7,7 +7,7 @@ use parking_lot::{Mutex, MutexGuard};
 /// A triple buffer for one writer and one reader at a time. One slot is the newest and the reader holds at most one
 /// more, so the writer always finds the third free. The locks are only ever tried, so a real-time thread cannot be
 /// held up by a client that lost the processor.
-pub(super) struct Exchange<T> {
+pub struct Exchange<T> {
     slots: [Mutex<T>; 3],
     newest: AtomicUsize,
 }

@@ -5,7 +5,7 @@
 //! last one. A frame holds the process image, the retained values, and other variables up to a budget; for the rest,
 //! a reader asks the task for one copy. While no task runs, clients use the memory directly.
 
-mod exchange;
+pub(crate) mod exchange;
 mod lane;
 mod ownership;
 mod patch;

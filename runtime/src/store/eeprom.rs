@@ -32,7 +32,19 @@ impl Settings {
     }
 
     pub fn set_ip(&self, ip: IpSettings) -> Result<(), StoreError> {
-        self.set("network.ip", &ip)
+        self.update(|values| {
+            values.insert("network.ip".to_owned(), serde_json::json!(ip));
+            values.remove("network.staged");
+        })
+    }
+
+    /// The address with the mask and gateway that are to take effect when it is next written.
+    pub fn staged_ip(&self) -> Option<IpSettings> {
+        self.get("network.staged").or_else(|| self.ip())
+    }
+
+    pub fn stage_ip(&self, ip: IpSettings) -> Result<(), StoreError> {
+        self.set("network.staged", &ip)
     }
 
     pub fn ip_method(&self) -> Option<IpMethod> {
