@@ -4,8 +4,11 @@ pub mod harness;
 
 mod access;
 mod browser;
+mod cclink;
 mod commands;
 mod examples;
+mod modbus;
+mod network;
 mod sim;
 mod transfer;
 mod usage;

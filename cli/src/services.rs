@@ -13,7 +13,10 @@ const FAREWELL: Duration = Duration::from_secs(5);
 
 /// The services' tables in `plc.toml` and `device.toml`, and the rack drivers.
 pub fn all() -> Services {
-    Services::default()
+    softpio_modbus::register(Services::default())
+        .project::<softpio_cclink::CcLink>()
+        .device::<softpio_cclink::StationConfig>("cclink")
+        .device::<softpio_network::NetworkConfig>("network")
         .project::<softpio_web::Alarms>()
         .project::<softpio_web::Screens>()
         .device::<softpio_web::WebConfig>("web")
@@ -31,6 +34,10 @@ impl Running {
     /// Each service listens by the time that it returns, and gives a future that ends after `stop`.
     pub async fn start(&self, handle: &Handle, log: Log) -> Result<()> {
         let Self { tasks, stop } = self;
+        // First, so that the others can listen on its address.
+        softpio_network::start(handle).await?;
+        tasks.spawn(softpio_modbus::start(handle, stop.clone()).await?);
+        softpio_cclink::start(handle).await?;
         // Last, so that a controller that answers commands is serving everything.
         tasks.spawn(softpio_web::start(handle, log, stop.clone()).await?);
         Ok(())

@@ -11,6 +11,7 @@ mod new;
 mod panel;
 mod retain;
 mod run;
+mod scan;
 mod schema;
 mod set;
 mod sim;
@@ -32,6 +33,7 @@ pub enum Command {
     New(new::Args),
     Check(check::Args),
     Sim(sim::Args),
+    Scan(scan::Args),
     Run(run::Args),
     Status(status::Args),
     Get(get::Args),
@@ -73,6 +75,7 @@ impl Command {
             Self::New(args) => new::run(args),
             Self::Check(args) => check::run(args),
             Self::Sim(args) => sim::run(args),
+            Self::Scan(args) => scan::run(args),
             Self::Run(args) => run::run(args),
             Self::Status(args) => status::run(args),
             Self::Get(args) => get::run(args),

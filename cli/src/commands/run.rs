@@ -13,7 +13,7 @@ use crate::source::{Source, report};
 
 const DEVICE_FILE: &str = "device.toml";
 /// What is served without a `device.toml`: the table, its key, and the port on loopback.
-const USUAL_SERVICES: [(&str, &str, u16); 1] = [("web", "listen", 8080)];
+const USUAL_SERVICES: [(&str, &str, u16); 2] = [("modbus", "tcp", 5020), ("web", "listen", 8080)];
 
 /// Run the controller, on PATH or on what the data folder holds
 #[derive(clap::Args)]

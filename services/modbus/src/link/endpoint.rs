@@ -9,7 +9,8 @@ use serde::Deserialize;
 use serde::de::IntoDeserializer;
 
 use crate::frame::Mode;
-use crate::serial::LineSettings;
+use crate::serial::{Baud, LineSettings};
+use crate::slave::Unit;
 
 const DEFAULT_PORT: u16 = 502;
 
@@ -39,11 +40,7 @@ impl Endpoint {
     }
 
     pub fn check_unit(&self, unit: u8) -> Result<u8, String> {
-        if self.has_transactions() || (1..=247).contains(&unit) {
-            Ok(unit)
-        } else {
-            Err(format!("a unit on a serial line is 1 to 247, not {unit}"))
-        }
+        if self.has_transactions() { Ok(unit) } else { Unit::try_from(unit).map(|Unit(unit)| unit) }
     }
 }
 
@@ -79,7 +76,7 @@ impl fmt::Display for Endpoint {
             Self::Tcp(address) => write!(f, "tcp://{address}"),
             Self::Udp(address) => write!(f, "udp://{address}"),
             Self::RtuOverTcp(address) => write!(f, "rtu+tcp://{address}"),
-            Self::Serial { mode, path, settings: LineSettings { baud, format, .. } } => {
+            Self::Serial { mode, path, settings: LineSettings { baud: Baud(baud), format, .. } } => {
                 let scheme = if *mode == Mode::Rtu { "rtu" } else { "ascii" };
                 write!(f, "{scheme}://{}?baud={baud}&format={format}", path.display())
             }
@@ -114,7 +111,7 @@ pub fn parse_port(text: &str) -> Result<(PathBuf, LineSettings), String> {
         let (key, value) = option.split_once('=').unwrap_or((&option, ""));
         let wrong = || format!("`{value}` is not a value for `{key}`");
         match key {
-            "baud" => settings.baud = LineSettings::check_baud(value.parse().map_err(|_| wrong())?)?,
+            "baud" => settings.baud = value.parse::<u32>().map_err(|_| wrong())?.try_into()?,
             "format" => settings.format = value.parse()?,
             "echo" => settings.echo = value.parse().map_err(|_| wrong())?,
             "direction" => {

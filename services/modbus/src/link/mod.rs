@@ -38,6 +38,8 @@ pub enum Failure {
     Timeout,
     #[error("the reply is damaged or does not fit the request")]
     Garbled,
+    #[error("the application left `run` before the request went out")]
+    Withdrawn,
     #[error("exception {0:02X}: {name}", name = tokio_modbus::ExceptionCode::new(*.0))]
     Exception(u8),
 }
@@ -45,7 +47,7 @@ pub enum Failure {
 impl Failure {
     /// Whether the device was not reached, as against refusing. A gateway says so with exception 0A or 0B.
     pub fn is_loss(&self) -> bool {
-        !matches!(self, Self::Exception(code) if !matches!(code, 0x0A | 0x0B))
+        matches!(self, Self::Link(_) | Self::Timeout | Self::Garbled | Self::Exception(0x0A | 0x0B))
     }
 }
 
@@ -97,7 +99,7 @@ impl Link {
         }
         let mut line = self.line.lock().await;
         if !wanted() {
-            return Err(io::Error::new(io::ErrorKind::Interrupted, "the request was withdrawn").into());
+            return Err(Failure::Withdrawn);
         }
         let sent = line.send(call.unit, call.pdu, self.patience(call)).await?;
         self.session.store(line.session, Ordering::Relaxed);

@@ -1,16 +1,19 @@
 //! Serial ports: their settings, RS-485 direction control, and sole use.
 
+mod claims;
 mod settings;
 
 use std::io;
 use std::os::fd::OwnedFd;
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::Path;
 use std::time::Duration;
 
+pub use claims::Claims;
 use rustix::fs::{FlockOperation, Mode, OFlags};
 use serial2_tokio::SerialPort;
 use serial2_tokio::rs4xx::Rs485Config;
-pub use settings::{Direction, Format, LineSettings, Parity};
+pub use settings::{Baud, Direction, Format, LineSettings, Parity};
 
 /// The device numbers of pseudo-terminals, from the kernel's devices.txt.
 const PSEUDO_TERMINALS: std::ops::RangeInclusive<u32> = 136..=143;
@@ -32,6 +35,7 @@ impl Port {
     }
 
     fn configure(path: &Path, settings: LineSettings) -> io::Result<Self> {
+        let is_pseudo = PSEUDO_TERMINALS.contains(&terminal_driver(path)?);
         // The lock comes before the settings, so that a second user does not change the first one's speed.
         let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
         let device = rustix::fs::open(path, flags, Mode::empty())?;
@@ -39,11 +43,10 @@ impl Port {
             .map_err(|_| io::Error::new(io::ErrorKind::ResourceBusy, "the port is in use"))?;
         let mut port = SerialPort::open(path, serial2_tokio::KeepSettings)?;
         // A pseudo-terminal has no characters on a wire, and refuses parity.
-        let driver = rustix::fs::major(rustix::fs::fstat(&device)?.st_rdev);
-        let format = if PSEUDO_TERMINALS.contains(&driver) { Format::default() } else { settings.format };
+        let format = if is_pseudo { Format::default() } else { settings.format };
         let mut configuration = port.get_configuration()?;
         configuration.set_raw();
-        configuration.set_baud_rate(settings.baud)?;
+        configuration.set_baud_rate(settings.baud.0)?;
         format.apply(&mut configuration);
         port.set_configuration(&configuration)?;
         let unsupported = |error| io::Error::other(format!("the port cannot control the line's direction: {error}"));
@@ -82,6 +85,12 @@ impl Port {
         tokio::time::timeout(limit, self.transmit(bytes)).await.map_err(blocked)?
     }
 
+    /// Waits until all that was written has left.
+    pub async fn drain(&self) -> io::Result<()> {
+        let device = self.device.try_clone()?;
+        Ok(tokio::task::spawn_blocking(move || rustix::termios::tcdrain(device)).await??)
+    }
+
     async fn transmit(&self, bytes: &[u8]) -> io::Result<()> {
         if self.settings.direction != Direction::Rts {
             return self.port.write_all(bytes).await;
@@ -96,4 +105,15 @@ impl Port {
         };
         tokio::task::spawn_blocking(release).await?
     }
+}
+
+/// The major number of a terminal. Merely opening another kind of device, such as a watchdog, may have an effect.
+fn terminal_driver(path: &Path) -> io::Result<u32> {
+    let file = path.metadata()?;
+    let (major, minor) = (rustix::fs::major(file.rdev()), rustix::fs::minor(file.rdev()));
+    let class = std::fs::read_link(format!("/sys/dev/char/{major}:{minor}/subsystem"));
+    if !file.file_type().is_char_device() || class.is_ok_and(|class| !class.ends_with("tty")) {
+        return Err(io::Error::new(io::ErrorKind::InvalidInput, "this is not a serial port"));
+    }
+    Ok(major)
 }

@@ -2,6 +2,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::time::Duration;
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 use serial2_tokio::{CharSize, FlowControl, StopBits};
 
@@ -84,7 +85,7 @@ impl fmt::Display for Format {
 }
 
 /// What turns an RS-485 transmitter on and off.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Direction {
     /// The hardware does, or the line is full duplex.
@@ -96,44 +97,46 @@ pub enum Direction {
     Rts,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(try_from = "u32")]
+pub struct Baud(pub u32);
+
+impl Default for Baud {
+    fn default() -> Self {
+        Self(115_200)
+    }
+}
+
+impl TryFrom<u32> for Baud {
+    type Error = String;
+
+    fn try_from(baud: u32) -> Result<Self, String> {
+        match baud {
+            50..=12_000_000 => Ok(Self(baud)),
+            _ => Err(format!("{baud} is not a baud rate: use 50 to 12000000")),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct LineSettings {
-    pub baud: u32,
+    pub baud: Baud,
     pub format: Format,
     pub direction: Direction,
     /// The port hears what it sends.
     pub echo: bool,
 }
 
-impl Default for LineSettings {
-    fn default() -> Self {
-        Self { baud: 115_200, format: Format::default(), direction: Direction::Auto, echo: false }
-    }
-}
-
 impl LineSettings {
-    pub fn check_baud(baud: u32) -> Result<u32, String> {
-        match baud {
-            50..=12_000_000 => Ok(baud),
-            _ => Err(format!("{baud} is not a baud rate: use 50 to 12000000")),
-        }
-    }
-
     /// How long this many characters take on the wire.
     pub fn time_of(&self, characters: usize) -> Duration {
         let Format { data_bits, parity, stop_bits } = self.format;
         let bits = 1 + data_bits + u8::from(parity != Parity::None) + stop_bits;
-        Duration::from_secs_f64(characters as f64 * f64::from(bits) / f64::from(self.baud))
+        Duration::from_secs_f64(characters as f64 * f64::from(bits) / f64::from(self.baud.0))
     }
 
     /// The silence between frames: 3.5 characters, which the standard fixes at 1.75 ms above 19,200 baud.
     pub fn gap(&self) -> Duration {
         (self.time_of(7) / 2).max(Duration::from_micros(1750))
-    }
-}
-
-impl fmt::Display for LineSettings {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}", self.baud, self.format)
     }
 }
