@@ -53,6 +53,9 @@ codes! {
     BAD_CHART = "E0106", "malformed sequential chart",
         "A chart needs an initial step and steps with distinct names. Steps and transitions alternate, each jump \
          names a step, and the qualifiers L, D, SD, DS and SL need a time.";
+    LOOSE = "W0108", "an element is left lying in a diagram",
+        "Nothing leads to this coil, transition or block of actions. As in the editor that made the diagram, it \
+         does nothing.";
     UNMAPPED = "W0107", "an I/O mapping is not carried over",
         "The device tree maps a channel to a variable, but the channel's size or the variable could not be found. \
          The variable reaches no I/O until it is given an address with AT, or a channel in plc.toml.";

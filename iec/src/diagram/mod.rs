@@ -11,8 +11,9 @@ pub(crate) use chart::declare_flag;
 use declarations::Declarations;
 pub(crate) use model::*;
 use rustc_hash::{FxHashMap, FxHashSet};
-use softpio_tags::Span;
+use softpio_tags::{Diagnostic, Span};
 
+use crate::codes::syntax as code;
 use crate::syntax::Context;
 use crate::syntax::ast::*;
 
@@ -46,6 +47,12 @@ impl Host<'_> {
     fn title(&self) -> String {
         let is_member = !std::ptr::eq(self.pou, self.body);
         if is_member { format!("{}.{}", self.pou.name.text, self.body.name.text) } else { self.pou.name.text.clone() }
+    }
+
+    fn warn_of_loose(&mut self, element: &Element) {
+        self.context.place = Some(format!("{}, {}", self.title(), element.describe()));
+        let warning = Diagnostic::warning(code::LOOSE, "nothing is wired to this element, so it never acts");
+        self.context.report(warning.at(element.span).help("connect it, or delete it"));
     }
 
     /// A variable that lasts from cycle to cycle. Its name stays the same in the next version of the program, so

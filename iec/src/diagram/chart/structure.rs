@@ -59,6 +59,7 @@ impl<'a> Structure<'a> {
                 Kind::Actions(list) if are_steps(&from) => {
                     structure.associations.entry(from[0]).or_default().extend(list)
                 }
+                _ if element.inputs[0].wires.is_empty() => host.warn_of_loose(element),
                 Kind::Transition(_) if are_steps(&from) && are_steps(&to) => {
                     structure.transitions.push(Transition { index, from, to })
                 }

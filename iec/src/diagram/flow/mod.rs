@@ -278,6 +278,9 @@ impl<'a> Flow<'a> {
                     if left.is_power() { state.expr } else { left.into_expr().then(BinaryOp::And, state.expr) };
                 self.give(0, Value::computed(passed, nesting), host);
             }
+            Kind::Coil(..) if element.inputs[0].wires.is_empty() && self.fan_out[self.current][0] == 0 => {
+                host.warn_of_loose(element);
+            }
             Kind::Coil(operand, modifier) => self.coil(element, &operand.expr, *modifier, host),
             Kind::Sink(variable) if !element.inputs[0].wires.is_empty() => {
                 let value = self.required_input(element, host);

@@ -101,6 +101,9 @@ impl Sheets {
                 let sound = connections
                     .filter(|connection| !connection.get("refLocalId").is_some_and(|id| broken.contains(id)));
                 let wires: Vec<_> = sound.filter_map(|connection| self.wire(connection, &ids, context).ok()).collect();
+                // CODESYS draws a branch that ends in a jump as if it went on.
+                let is_real = |wire: &Wire| !matches!(self.elements[wire.source].kind, Kind::StepJump(_));
+                let wires: Vec<_> = wires.into_iter().filter(is_real).collect();
                 self.elements[index].inputs[pin].wires.extend(wires);
             }
             if let Kind::Continuation(name) = &self.elements[index].kind {
