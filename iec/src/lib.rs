@@ -1,17 +1,21 @@
 //! The IEC 61131-3 compiler: source in, WebAssembly and symbols out.
 
 pub mod backend;
+mod check;
 pub mod codes;
+mod compile;
 mod debug_info;
 pub mod diagram;
 mod executable;
 mod import;
+mod library;
 mod options;
 mod program;
 mod service;
 pub mod syntax;
 pub mod tree;
 
+pub use compile::{Compiled, check_syntax, compile};
 pub use debug_info::{DebugFunction, DebugInfo, DebugLocal, Statement};
 pub use executable::{Entry, Executable, Site, Trap};
 pub use options::{Dialect, Global, GlobalType, Options};

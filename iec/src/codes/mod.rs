@@ -10,6 +10,7 @@ macro_rules! codes {
 }
 
 pub(crate) mod backend;
+pub(crate) mod check;
 pub(crate) mod syntax;
 
 #[derive(Clone, Copy, Debug)]
@@ -21,7 +22,7 @@ pub struct Code {
 }
 
 pub fn all() -> impl Iterator<Item = &'static Code> {
-    [syntax::TABLE, backend::TABLE].into_iter().flatten()
+    [syntax::TABLE, check::TABLE, backend::TABLE].into_iter().flatten()
 }
 
 /// The entry for a code, in any letter case.

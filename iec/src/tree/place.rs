@@ -1,6 +1,6 @@
 //! Places: where a value is stored.
 
-use softpio_tags::Span;
+use softpio_tags::{Location, Span};
 
 use super::{Expr, LocalId, Repr};
 
@@ -33,6 +33,15 @@ pub enum PlaceKind {
 impl Place {
     pub fn new(kind: PlaceKind, repr: impl Into<Repr>) -> Self {
         Self { kind, repr: repr.into() }
+    }
+
+    /// Where it is, if that is fixed.
+    pub fn location(&self) -> Option<Location> {
+        match &self.kind {
+            PlaceKind::Static(byte) => Some(Location::byte(*byte)),
+            PlaceKind::Bit { base, bit } => Some(Location { bit: Some(*bit), ..base.location()? }),
+            _ => None,
+        }
     }
 
     /// The place `offset` bytes into this one.

@@ -1,0 +1,130 @@
+//! The checker: a syntax tree in, a typed tree and symbols out.
+//!
+//! Declarations depend on each other in any order: an array's bounds on a constant, that constant on a `SIZEOF`, and
+//! so on. So everything is worked out when it is first asked for, and remembered. The project's own code is all
+//! asked for; a library's only where it is used.
+//!
+//! After a mistake is reported, what it affects has [`Ty::Error`], which fits anywhere and is never reported again.
+
+mod body;
+mod call;
+mod declare;
+mod expr;
+mod init;
+mod lazy;
+mod lookup;
+mod model;
+mod output;
+mod report;
+mod standard;
+mod stmt;
+mod ty;
+mod vendor;
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+use softpio_tags::{Diagnostic, Encoding, Scalar, Symbols};
+use typed_arena::Arena;
+
+use self::body::Body;
+use self::model::{Model, UnitId};
+use self::report::Report;
+use self::ty::Ty;
+use crate::syntax::ast;
+use crate::tree::{self, FunctionId};
+use crate::{Dialect, Instance, Options, TaskConfig};
+
+/// An application that has no errors.
+pub struct Checked {
+    pub module: tree::Module,
+    pub symbols: Symbols,
+    pub instances: Vec<Instance>,
+    pub tasks: Vec<TaskConfig>,
+}
+
+/// Checks a project's `items` against the `built_in` library.
+pub fn check(
+    items: &[ast::Item],
+    built_in: &[ast::Item],
+    dialect: Dialect,
+    options: &Options,
+) -> (Option<Checked>, Vec<Diagnostic>) {
+    let made_up = Arena::new();
+    let mut checker = Checker::new(options, &made_up, dialect);
+    checker.collect(items, built_in);
+    checker.plan_instances();
+    checker.check_declarations(model::Tier::Project);
+    let checked = checker.finish();
+    (checked, checker.report.finish())
+}
+
+/// Checks all of the built-in library, used or not. It says whether that is free of errors.
+#[cfg(test)]
+pub fn check_library(built_in: &[ast::Item], dialect: Dialect) -> (bool, Vec<Diagnostic>) {
+    let (made_up, options) = (Arena::new(), Options::default());
+    let mut checker = Checker::new(&options, &made_up, dialect);
+    checker.collect(&[], built_in);
+    checker.check_declarations(model::Tier::BuiltIn);
+    (checker.finish().is_some(), checker.report.finish())
+}
+
+struct Checker<'a> {
+    options: &'a Options,
+    /// Declarations that are not in the syntax tree: functions' results and the globals of `plc.toml`.
+    made_up: &'a Arena<ast::Variable>,
+    dialect: Dialect,
+    model: Model<'a>,
+    module: tree::Module,
+    memory: declare::Memory,
+    plan: declare::Plan<'a>,
+    classes: call::Classes,
+    /// The functions that construct and destroy instances.
+    generated: FxHashMap<(UnitId, init::Duty), Option<FunctionId>>,
+    /// Units that have a function, but whose code has not been checked yet.
+    unchecked: VecDeque<UnitId>,
+    /// The code that is being checked, and the scope that names are looked up in.
+    body: Body,
+    /// How many declarations are waiting for each other.
+    depth: usize,
+    report: Report,
+}
+
+impl<'a> Checker<'a> {
+    fn new(options: &'a Options, made_up: &'a Arena<ast::Variable>, dialect: Dialect) -> Self {
+        Self {
+            options,
+            made_up,
+            dialect,
+            model: Model::default(),
+            module: tree::Module { dialect, ..tree::Module::default() },
+            memory: declare::Memory::default(),
+            plan: declare::Plan::default(),
+            classes: call::Classes::default(),
+            generated: FxHashMap::default(),
+            unchecked: VecDeque::new(),
+            body: Body::default(),
+            depth: 0,
+            report: Report::default(),
+        }
+    }
+
+    /// What `scalar` stands for in this dialect.
+    fn native(&self, scalar: Scalar) -> Scalar {
+        if scalar == Scalar::Time && self.dialect == Dialect::Iec { Scalar::IecTime } else { scalar }
+    }
+
+    /// The type of a STRING or WSTRING that is declared without a length.
+    fn plain_text(&self, wide: bool) -> Ty {
+        let capacity = if self.dialect == Dialect::Iec { 126 } else { 80 };
+        Ty::Text { capacity, encoding: self.encoding(wide) }
+    }
+
+    fn encoding(&self, wide: bool) -> Encoding {
+        match (wide, self.options.utf8) {
+            (true, _) => Encoding::Utf16,
+            (false, true) => Encoding::Utf8,
+            (false, false) => Encoding::Latin1,
+        }
+    }
+}

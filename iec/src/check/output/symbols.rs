@@ -1,0 +1,218 @@
+//! The symbol table that the running controller sees.
+
+use std::sync::Arc;
+
+use softpio_tags::{
+    Access, Array, Location, Member, Placement, Pointer, Record, RecordKind, Retention, Role, Scope, Symbols, Type,
+};
+
+use super::links::Link;
+use crate::check::Checker;
+use crate::check::model::{Home, Tier, UnitId, UnitKind, VarId};
+use crate::check::ty::Ty;
+use crate::syntax::ast::{Attribute, HIDDEN, SectionKind};
+
+fn exposure(attribute: Option<&Attribute>) -> Option<Access> {
+    Some(match attribute?.value.as_deref().map(str::to_ascii_lowercase).as_deref() {
+        Some("none") => Access::None,
+        Some("read") => Access::Read,
+        Some("write") => Access::Write,
+        _ => Access::ReadWrite,
+    })
+}
+
+fn pointer(name: String) -> Type {
+    Type::Pointer(Arc::new(Pointer { name }))
+}
+
+impl Checker<'_> {
+    pub(super) fn symbols(&mut self, links: &[Link]) -> Symbols {
+        let mut roots = Vec::new();
+        let mut statics = self.memory.statics.clone();
+        statics.sort();
+        for (var, _) in statics {
+            let unit = &self.model[self.model[var].unit];
+            let is_global = unit.kind == UnitKind::List || self.model[var].section == SectionKind::Global;
+            // These are no part of any instance. They are listed so that an online change carries them over.
+            let is_hidden = !is_global && !unit.is_record() || is_global && unit.tier == Tier::BuiltIn;
+            let is_listed = is_global
+                && !unit.name.text.is_empty()
+                && !unit.name.is("GVL")
+                && unit.kind == UnitKind::List
+                && !is_hidden;
+            let owner = self.model.full_name(self.model[var].unit);
+            let Some(mut member) =
+                self.member_symbol(var).filter(|member| is_global || is_hidden && member.role != Role::Constant)
+            else {
+                continue;
+            };
+            if is_hidden {
+                member = Member {
+                    name: format!("{HIDDEN}{}{HIDDEN}{}", owner.replace('.', "$"), member.name),
+                    exposure: Some(Access::None),
+                    ..member
+                };
+            }
+            roots.push((
+                if is_listed {
+                    Scope::List(owner.rsplit('.').next().unwrap_or_default().into())
+                } else {
+                    Scope::Global
+                },
+                member,
+            ));
+        }
+        for n in 0..self.plan.instances.len() {
+            let (program, placement) =
+                (self.plan.instances[n].program, Placement::Fixed(Location::byte(self.instance_address(n))));
+            let member = Member::new(self.plan.instances[n].name.text.clone(), self.record_symbol(program), placement);
+            let (retention, exposure) =
+                (self.plan.instances[n].retention(), exposure(self.model[program].attribute("symbol")));
+            roots.push((Scope::Program, Member { retention, exposure, ..member }));
+        }
+        for link in links {
+            roots.iter_mut().for_each(|(_, member)| configure(member, 0, link));
+        }
+        Symbols::new(roots)
+    }
+
+    pub(in crate::check) fn symbol_type(&mut self, ty: &Ty) -> Option<Type> {
+        Some(match ty {
+            Ty::Error | Ty::Nothing => return None,
+            Ty::Scalar(scalar) => Type::Scalar(*scalar),
+            Ty::Bit => Type::BOOL,
+            &Ty::Text { capacity, encoding } => Type::String { capacity, encoding },
+            &Ty::Subrange { base, low, high } => Type::Subrange { base, low, high },
+            Ty::Enum(id, _) => Type::Enum(self.model[*id].symbol.clone()),
+            Ty::Array(dimensions, element) => {
+                Type::Array(Arc::new(Array { dimensions: dimensions.to_vec(), element: self.symbol_type(element)? }))
+            }
+            Ty::Record(unit) => self.record_symbol(*unit),
+            Ty::Any(_) => self.record_symbol(self.built_in("__SYSTEM.AnyType")?),
+            Ty::OpenArray(..) | Ty::Interface(_) | Ty::Pointer(_) | Ty::Reference(_) => pointer(self.show(ty)),
+        })
+    }
+
+    fn record_symbol(&mut self, unit: UnitId) -> Type {
+        if let Some(known) = &self.model[unit].symbol {
+            return known.clone();
+        }
+        let layout = self.layout(unit);
+        let declared: Vec<_> =
+            self.lineage(unit).into_iter().flat_map(|level| self.model[level].variables.clone()).collect();
+        let shared = declared.into_iter().filter(|&var| {
+            matches!(self.model[var].home.get(), Some(Home::Static(_)))
+                && self.model[var].section != SectionKind::Global
+        });
+        let mut variables: Vec<_> = shared.chain(layout.fields.iter().copied()).collect();
+        variables.sort_by_key(|&var| {
+            (self.model[var].unit != self.model.outermost(self.model[var].unit), self.model[var].unit == unit, var)
+        });
+        let kind = match self.model[unit].kind {
+            UnitKind::Union => RecordKind::Union,
+            UnitKind::Block => RecordKind::Block,
+            UnitKind::Program => RecordKind::Program,
+            _ => RecordKind::Struct,
+        };
+        let record = |members| {
+            Type::Record(Arc::new(Record::new(self.model.full_name(unit), kind, layout.extent.size, members)))
+        };
+        // A VAR_STAT may be of its own block's type. There it has no members.
+        self.model[unit].symbol = Some(record(Vec::new()));
+        let members = variables.into_iter().flat_map(|var| self.field_symbols(var)).collect();
+        let record = Record::new(self.model.full_name(unit), kind, layout.extent.size, members);
+        self.model[unit].symbol.insert(Type::Record(Arc::new(record))).clone()
+    }
+
+    /// A field, and the memory of its edge if it has one.
+    fn field_symbols(&mut self, var: VarId) -> impl Iterator<Item = Member> + use<> {
+        let field = self.member_symbol(var);
+        let edge = self.model[var].declaration.edge.map(|_| {
+            let (name, byte) = (format!("{HIDDEN}{}", self.model[var].name().text), self.model[var].offset.byte + 1);
+            Member {
+                exposure: Some(Access::None),
+                ..Member::new(name, Type::BOOL, Placement::Offset(Location::byte(byte)))
+            }
+        });
+        field.into_iter().chain(edge)
+    }
+
+    fn member_symbol(&mut self, var: VarId) -> Option<Member> {
+        let (ty, home) = (self.var_type(var), self.home(var));
+        let is_in_out = self.model[var].section == SectionKind::InOut;
+        let symbol = if is_in_out { pointer(format!("VAR_IN_OUT {}", self.show(&ty))) } else { self.symbol_type(&ty)? };
+        let inner = if is_in_out { Retention::Volatile } else { self.retention_inside(&ty) };
+        let (variable, unit) = (&self.model[var], &self.model[self.model[var].unit]);
+        let name = match variable.section {
+            SectionKind::Instance => format!("__{}__{}", unit.name.text, variable.name().text),
+            _ => variable.name().text.clone(),
+        };
+        let placement = if let Home::Static(location) = home {
+            Placement::Fixed(location)
+        } else {
+            Placement::Offset(variable.offset)
+        };
+        let listed = (unit.kind == UnitKind::List).then(|| exposure(unit.attribute("symbol"))).flatten();
+        Some(Member {
+            role: match variable.section {
+                _ if variable.is_named_constant() => Role::Constant,
+                SectionKind::Input => Role::Input,
+                SectionKind::Output => Role::Output,
+                SectionKind::InOut => Role::InOut,
+                _ => Role::Local,
+            },
+            retention: if variable.is_named_constant() { Retention::Volatile } else { variable.retention.max(inner) },
+            exposure: if name.starts_with(HIDDEN) {
+                Some(Access::None)
+            } else {
+                exposure(variable.attribute("symbol")).or(listed)
+            },
+            reinitialise: variable.is_named_constant()
+                || ["no_copy", "init_on_onlchange", "instance-path"].iter().any(|name| variable.has(name)),
+            initialised: variable.declaration.initial.is_some()
+                || variable.outside.is_some_and(|global| global.initial.is_some()),
+            unit: variable.outside.and_then(|global| global.unit.clone()),
+            range: variable.outside.and_then(|global| global.range),
+            ..Member::new(name, symbol, placement)
+        })
+    }
+
+    /// One RETAIN member puts its whole instance in retain memory.
+    fn retention_inside(&mut self, ty: &Ty) -> Retention {
+        match ty.innermost().0 {
+            Ty::Record(block) if self.model[*block].kind == UnitKind::Block => {
+                let fields = self.layout(*block).fields.iter().map(|&field| self.model[field].retention).max();
+                fields.unwrap_or_default().min(Retention::Retain)
+            }
+            _ => Retention::Volatile,
+        }
+    }
+}
+
+/// Applies a link to the member at its place, if `member` holds that. An instance on the way gets a type of its own.
+fn configure(member: &mut Member, base: u32, link: &Link) {
+    let at = match member.placement {
+        Placement::Offset(offset) => Location { byte: base + offset.byte, ..offset },
+        Placement::Fixed(location) => location,
+    };
+    if !(at.byte..at.byte + member.ty.size()).contains(&link.variable.byte) || at.bit.is_some() && at != link.variable {
+        return;
+    }
+    match &mut member.ty {
+        Type::Record(record)
+            if at != link.variable || record.size > link.size() || record.kind == RecordKind::Program =>
+        {
+            let mut members = record.members().to_vec();
+            members.iter_mut().for_each(|member| configure(member, at.byte, link));
+            *record = Arc::new(Record::new(record.name.clone(), record.kind, record.size, members));
+        }
+        ty => {
+            member.retention = member.retention.max(link.retention.unwrap_or_default());
+            if let Some(image) =
+                link.image.filter(|image| ty.size() == link.size() && image.area() != Some(softpio_tags::Area::Output))
+            {
+                member.placement = Placement::Fixed(image);
+            }
+        }
+    }
+}
