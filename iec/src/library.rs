@@ -9,7 +9,8 @@ const TIMERS: &str = include_str!("../library/timers.st");
 const COUNTERS: &str = include_str!("../library/counters.st");
 const BISTABLES: &str = include_str!("../library/bistables.st");
 
-const ALWAYS: [&str; 4] = [
+const ALWAYS: [&str; 5] = [
+    include_str!("../library/chart.st"),
     TIMERS,
     include_str!("../library/rtc.st"),
     include_str!("../library/system.st"),

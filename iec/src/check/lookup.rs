@@ -82,7 +82,8 @@ impl<'a> Checker<'a> {
     }
 
     fn best_item(&self, key: &Key, wanted: Wanted, from: Tier) -> Option<UnitId> {
-        let is_code = |unit: UnitId| matches!(self.model[unit].kind, UnitKind::List | UnitKind::Function | UnitKind::Program);
+        let is_code =
+            |unit: UnitId| matches!(self.model[unit].kind, UnitKind::List | UnitKind::Function | UnitKind::Program);
         let fits = |&unit: &UnitId| self.model[unit].tier >= from && (wanted == Wanted::Any || !is_code(unit));
         let units = self.model.items.get(key)?.iter().copied();
         units.filter(fits).min_by_key(|&unit| (self.rank(self.model[unit].tier), !is_code(unit)))

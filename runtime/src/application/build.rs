@@ -68,7 +68,7 @@ impl Builder<'_> {
         options.instrument = stage == Stage::Observe;
         let scripts = self.add_sources(&bundle, &project, &mut options);
         if stage == Stage::Syntax {
-            self.built.diagnostics.extend(super::compiler::check_syntax(&self.built.sources, &options));
+            self.built.diagnostics.extend(softpio_iec::check_syntax(&self.built.sources, &options));
             return None;
         }
 
@@ -81,7 +81,7 @@ impl Builder<'_> {
         options.globals = declarations.globals;
         self.sound()?;
 
-        let compiled = super::compiler::compile(&self.built.sources, &options);
+        let compiled = softpio_iec::compile(&self.built.sources, &options);
         self.built.diagnostics.extend(compiled.diagnostics);
         let program = compiled.program?;
         let scripts = self.load_scripts(scripts, &program.symbols)?;

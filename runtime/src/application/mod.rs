@@ -1,7 +1,6 @@
 //! An application: source, compiled and ready to run, with its tasks and the way that they share memory.
 
 mod build;
-mod compiler;
 mod layout;
 mod tags;
 mod tasks;
