@@ -7,6 +7,7 @@ mod browser;
 mod cclink;
 mod commands;
 mod examples;
+mod install;
 mod modbus;
 mod network;
 mod sim;

@@ -3,6 +3,7 @@
 mod audit;
 mod check;
 mod completions;
+mod doctor;
 mod download;
 mod get;
 mod login;
@@ -64,6 +65,7 @@ pub enum Command {
     /// End a login
     Logout(login::LogoutArgs),
     Audit(audit::Args),
+    Doctor(doctor::Args),
     Schema(schema::Args),
     Completions(completions::Args),
     Man(man::Args),
@@ -96,6 +98,7 @@ impl Command {
             Self::Login(args) => login::run(args),
             Self::Logout(args) => login::log_out(args),
             Self::Audit(args) => audit::run(args),
+            Self::Doctor(args) => doctor::run(args),
             Self::Schema(args) => schema::run(args),
             Self::Completions(args) => completions::run(args),
             Self::Man(args) => man::run(args),

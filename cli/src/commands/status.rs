@@ -73,6 +73,6 @@ fn rack(rack: &RackStatus) -> Vec<String> {
 }
 
 /// As `--json` spells it.
-fn word(value: &impl Serialize) -> String {
+pub fn word(value: &impl Serialize) -> String {
     serde_json::to_string(value).unwrap_or_default().replace('"', "")
 }
