@@ -14,7 +14,13 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 
 
 async def report(
-    unit: int, _function: int, _start: int, address: int, _count: int, _now: list[int], new: list[int] | list[bool] | None
+    unit: int,
+    _function: int,
+    _start: int,
+    address: int,
+    _count: int,
+    _now: list[int],
+    new: list[int] | list[bool] | None,
 ) -> None:
     if new is not None:
         print(f"unit {unit} address {address} = {list(new)}")

@@ -167,7 +167,10 @@ impl Framer {
 
     /// The length of the frame that starts here, if all of it has arrived and it checks.
     fn whole(&self, start: usize) -> Option<usize> {
-        self.lengths(start).find(|length| self.buffer.get(start..start + length).is_some_and(checks))
+        let valid = || self.lengths(start).filter(|length| self.buffer.get(start..start + length).is_some_and(checks));
+        let (shortest, longest) = (valid().min()?, valid().max()?);
+        // A frame followed by a zero checks too, and a broadcast starts with one.
+        Some(if shortest < longest && self.whole(start + shortest).is_some() { shortest } else { longest })
     }
 
     fn is_unfinished(&self, start: usize) -> bool {

@@ -53,6 +53,13 @@ fn other_units_traffic_may_arrive_in_one_read() {
 }
 
 #[test]
+fn a_broadcast_is_not_taken_for_the_end_of_a_reply() {
+    let (reply, write) = ([3, 2, 0x12, 0x34], [6, 8, 0, 0, 1]);
+    let bytes = [rtu::encode(9, &reply), rtu::encode(BROADCAST, &write)].concat();
+    assert_eq!(receive(Mode::Rtu, &[(0, &bytes)]), [frame(9, &reply), frame(BROADCAST, &write)]);
+}
+
+#[test]
 fn a_frame_inside_another_units_data_is_not_obeyed() {
     let pdu = [&[16, 0, 0, 0, 4, 8][..], &rtu::encode(7, &[6, 8, 0, 0, 1])].concat();
     let bytes = rtu::encode(9, &pdu);
