@@ -25,7 +25,7 @@ pub mod store;
 
 pub use application::{Application, Built, Stage, build};
 pub use bundle::{Bundle, BundleError, LoadError, PROJECT_FILE};
-pub use config::{Device, DeviceError, Located, OnLost, OnStop, Period, ProjectFile};
+pub use config::{Device, DeviceError, Located, OnLost, OnStop, Period, ProjectFile, TagList};
 pub use controller::{Controller, Reset, Setup, State, UploadOptions, UploadReport};
 pub use error::Error;
 pub use fault::Fault;

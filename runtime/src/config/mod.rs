@@ -5,6 +5,7 @@ mod document;
 mod located;
 mod period;
 mod project;
+mod tag_list;
 
 use softpio_bsp::{Layout, Model, Module};
 use softpio_tags::Diagnostic;
@@ -16,6 +17,7 @@ pub use located::Located;
 pub use period::Period;
 pub(crate) use project::{Interval, TagEntry, TaskEntry, Watchdog};
 pub use project::{OnStop, ProjectFile};
+pub use tag_list::TagList;
 
 /// The layout of the modules that a file lists.
 pub(crate) fn rack_layout(model: &Model, names: &[Located<String>]) -> Result<Layout, Vec<Diagnostic>> {

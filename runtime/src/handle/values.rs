@@ -60,11 +60,15 @@ impl Handle {
 
     /// All that belongs to one task lands before the same cycle. After an error, nothing is written.
     pub fn write(&self, application: &Application, writes: &[(Tag, Value)]) -> Result<(), Error> {
-        let is_wired_input = |tag: &Tag| self.wired(application, tag).any(|run| run.start < Area::Input.range().end);
-        if let Some((tag, _)) = writes.iter().find(|(tag, _)| !self.rack().is_simulated() && is_wired_input(tag)) {
+        if let Some((tag, _)) = writes.iter().find(|(tag, _)| self.is_real_input(application, tag)) {
             return Err(Error::RealInput(tag.name.clone()));
         }
         self.put(application, writes, Source::Client)
+    }
+
+    /// Whether a real module sets the tag, so that a write cannot.
+    pub fn is_real_input(&self, application: &Application, tag: &Tag) -> bool {
+        !self.rack().is_simulated() && self.wired(application, tag).any(|run| run.start < Area::Input.range().end)
     }
 
     /// A write of a field device's inputs. Reads show it once the logic has seen it.
