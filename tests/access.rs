@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use crate::harness::{Controller, Outcome, Project, Site, checkout, free_port, run, run_with_input, wait_until};
 
 fn project() -> Project {
-    Project::new("", "VAR_GLOBAL level : INT; END_VAR")
+    Project::new("[tags]\nlevel = { type = 'INT' }", "")
 }
 
 fn log_in(controller: &Controller, url: &str, password: &str, more: &[&str]) -> Outcome {
