@@ -5,6 +5,7 @@ mod chart;
 mod declarations;
 mod flow;
 mod model;
+mod picture;
 mod schedule;
 
 pub(crate) use chart::declare_flag;
@@ -20,6 +21,7 @@ use crate::syntax::ast::*;
 /// The graphical body of a POU or of one of its members.
 #[derive(Clone, Debug)]
 pub struct Drawing {
+    pub(crate) title: String,
     pub(crate) name: Name,
     pub(crate) kind: PouKind,
     pub(crate) diagram: Diagram,
@@ -80,9 +82,9 @@ fn place(text: String, span: Span) -> Statement {
 
 /// Gives each POU that was drawn its statements.
 pub(crate) fn lower(context: &mut Context) {
-    let (mut items, drawings) = (std::mem::take(&mut context.items), std::mem::take(&mut context.drawings));
+    let (mut items, mut drawings) = (std::mem::take(&mut context.items), std::mem::take(&mut context.drawings));
     let diagrams: FxHashMap<_, _> =
-        drawings.iter().map(|drawing| ((drawing.name.span, drawing.kind as u8), &drawing.diagram)).collect();
+        drawings.iter().map(|drawing| ((&drawing.name.text, drawing.name.span, drawing.kind as u8), &drawing.diagram)).collect();
     let mut lowered = Vec::new();
     if !diagrams.is_empty() {
         let declarations = Declarations::new(&items);
@@ -94,7 +96,7 @@ pub(crate) fn lower(context: &mut Context) {
                 Added { variables: Vec::new(), names: names.map(|name| name.text.to_lowercase()).collect() };
             let errors = context.errors();
             let mut body = |body: &Pou| {
-                let diagram = diagrams.get(&(body.name.span, body.kind as u8))?;
+                let diagram = diagrams.get(&(&body.name.text, body.name.span, body.kind as u8))?;
                 Some(lower_body(
                     diagram,
                     &mut Host { pou, body, declarations: &declarations, context, added: &mut added },
@@ -110,7 +112,19 @@ pub(crate) fn lower(context: &mut Context) {
             pou.damaged |= damaged;
         }
     }
+    add_owners(&mut drawings, &items);
     (context.items, context.drawings) = (items, drawings);
+}
+
+/// Puts the POU's name before the title of each member's drawing.
+fn add_owners(drawings: &mut [Drawing], items: &[Item]) {
+    let pous = items.iter().filter_map(|item| if let ItemKind::Pou(pou) = &item.kind { Some(pou) } else { None });
+    let owners: FxHashMap<_, _> = pous.flat_map(|pou| pou.members.iter().map(|member| (member.name.span, &pou.name))).collect();
+    for drawing in drawings {
+        if let Some(owner) = owners.get(&drawing.name.span) {
+            drawing.title = format!("{}.{}", owner.text, drawing.title);
+        }
+    }
 }
 
 fn lower_body(diagram: &Diagram, host: &mut Host) -> Block {

@@ -1,5 +1,6 @@
 //! Elements and the wires between them.
 
+use rustc_hash::{FxHashMap, FxHashSet};
 use softpio_tags::Span;
 
 use crate::syntax::MAX_DEPTH;
@@ -214,6 +215,15 @@ impl Element {
         if let Kind::Step(step) = &self.kind { Some(step) } else { None }
     }
 
+    /// A name on both sides of a box is a VAR_IN_OUT.
+    pub fn mark_in_outs(&mut self) {
+        let names = |pins: &[Pin]| pins.iter().map(|pin| pin.name.to_lowercase()).collect::<FxHashSet<_>>();
+        let (inputs, outputs) = (names(&self.inputs), names(&self.outputs));
+        for pin in self.inputs.iter_mut().chain(&mut self.outputs).filter(|pin| !pin.name.is_empty()) {
+            pin.in_out = inputs.contains(&pin.name.to_lowercase()) && outputs.contains(&pin.name.to_lowercase());
+        }
+    }
+
     /// For messages.
     pub fn describe(&self) -> String {
         match &self.kind {
@@ -232,6 +242,20 @@ impl Element {
             Kind::Step(step) => format!("step {}", step.name.text),
             Kind::Transition(_) => format!("transition {}", self.id),
             _ => format!("element {}", self.id),
+        }
+    }
+}
+
+/// Wires each continuation to the connector of its name, if there is one.
+pub(crate) fn join_connectors(elements: &mut [Element]) {
+    let name = |(index, element): (usize, &Element)| match &element.kind {
+        Kind::Connector(name) => Some((name.to_lowercase(), index)),
+        _ => None,
+    };
+    let connectors: FxHashMap<_, _> = elements.iter().enumerate().filter_map(name).collect();
+    for element in elements {
+        if let Kind::Continuation(name) = &element.kind {
+            element.inputs[0].wires.extend(connectors.get(&name.to_lowercase()).map(|&index| Wire::from(index)));
         }
     }
 }
@@ -269,6 +293,8 @@ impl Step {
         match guid.trim_matches(['{', '}']) {
             "a6b08bd8-b696-47e3-9cbf-7408b61c9ff8" => Some(&mut self.entry),
             "700a583f-b4d4-43e4-8c14-629c7cd3bec8" => Some(&mut self.active),
+            "cacf1a68-236e-47c2-b7b1-1cf9199718cb" => Some(&mut self.minimum),
+            "b693554c-1b01-4a8d-afde-9e3a46f7465d" => Some(&mut self.maximum),
             "a2621e18-7de3-4ea6-ae6d-89e9e0b7befd" => Some(&mut self.exit),
             _ => None,
         }

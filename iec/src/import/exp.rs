@@ -53,7 +53,7 @@ fn header<'a>(text: &'a str, name: &str) -> Option<&'a str> {
 
 fn source(file: File, range: Range<usize>, context: &mut Context) {
     let text = &file.text[range.clone()];
-    if let Some(at) = ["\n_LD_BODY", "\n_FBD_BODY", "\nCFC_BODY"].iter().find_map(|marker| text.find(marker)) {
+    if let Some(at) = ["\n_LD_BODY", "\n_FBD_BODY", "\n_CFC_BODY"].iter().find_map(|marker| text.find(marker)) {
         let at = range.start + at + 1;
         let error = Diagnostic::error(code::UNSUPPORTED, "graphical bodies in a CoDeSys 2.3 export are not supported");
         let help = "convert the POU to IL there (Project > Object > Convert), or open the project in CODESYS V3 and \

@@ -1,6 +1,7 @@
 //! The file formats that hold IEC source.
 
 mod exp;
+mod openplc;
 mod plcopen;
 mod text;
 mod twincat;
@@ -27,6 +28,8 @@ enum Format {
     Xml,
     TwinCat,
     TwinCatProject,
+    /// A file of the OpenPLC editor that holds JSON.
+    OpenPlc,
     /// A project file in a closed format.
     Binary,
     /// Part of a project, but not IEC source.
@@ -40,6 +43,7 @@ impl Format {
             "exp" => Self::Exp,
             "xml" | "plcopenxml" => Self::Xml,
             "tcpou" | "tcdut" | "tcgvl" | "tcio" | "tctto" => Self::TwinCat,
+            "json" | "ld" | "fbd" if openplc::is_part(path) => Self::OpenPlc,
             "plcproj" => Self::TwinCatProject,
             "project" | "projectarchive" | "library" | "compiled-library" | "pro" | "lib" | "ecp" => Self::Binary,
             "rhai" | "toml" | "csv" => Self::Foreign,
@@ -68,6 +72,7 @@ fn files(sources: &Sources) -> impl Iterator<Item = File<'_>> {
 pub(crate) fn dialect(sources: &Sources, options: &Options) -> Option<Dialect> {
     files(sources).filter(|file| !options.library_files.contains(&file.id)).find_map(|file| match file.format() {
         Format::Xml => plcopen::dialect(file.text),
+        Format::OpenPlc if openplc::is_project(file) || !file.path.ends_with("project.json") => Some(Dialect::Iec),
         Format::Exp | Format::TwinCat => Some(Dialect::Codesys),
         _ => None,
     })
@@ -75,11 +80,7 @@ pub(crate) fn dialect(sources: &Sources, options: &Options) -> Option<Dialect> {
 
 pub(crate) fn read(sources: &Sources, context: &mut Context) {
     let projects: Vec<_> = files(sources).filter_map(twincat::Project::of).collect();
-    // Beremiz and the OpenPLC editor keep the ST that they generate beside the project.
-    let generated: Vec<_> = files(sources)
-        .filter(|file| file.path.ends_with("plc.xml"))
-        .map(|file| file.path.with_file_name("build"))
-        .collect();
+    let generated: Vec<_> = files(sources).flat_map(File::generated).collect();
     let mut mappings = Vec::new();
     for file in files(sources).filter(|file| !generated.iter().any(|folder| file.path.starts_with(folder))) {
         context.nested_comments = context.dialect == Dialect::Codesys;
@@ -91,6 +92,7 @@ pub(crate) fn read(sources: &Sources, context: &mut Context) {
                 context.report(error.at(file.start()).help("split it"));
             }
             Format::Text => text::read(file, context),
+            Format::OpenPlc => _ = openplc::read(file, context),
             Format::Exp => exp::read(file, context),
             Format::Xml if plcopen::dialect(file.text).is_some() => mappings.extend(plcopen::read(file, context)),
             Format::Xml if files(sources).any(|other| other.is_worth_reading()) => {}
@@ -131,9 +133,20 @@ impl File<'_> {
         let start = &self.text[..self.text.floor_char_boundary(512)];
         match Format::of(self.path).unwrap_or(Format::Text) {
             Format::Text if start.trim_start().starts_with('<') => Format::Xml,
+            Format::Text if self.path.extension().is_some_and(|it| it == "ld" || it == "fbd") => Format::OpenPlc,
             Format::Text if start.contains("(* @NESTEDCOMMENTS") && self.text.contains("_BODY\n") => Format::Exp,
             format => format,
         }
+    }
+
+    /// What Beremiz and the OpenPLC editor generate beside a project file, or have converted it from.
+    fn generated(self) -> Vec<PathBuf> {
+        let names: &[_] = match self.path.ends_with("plc.xml") {
+            true => &["build"],
+            false if openplc::is_project(self) => &["build", "plc.xml"],
+            false => &[],
+        };
+        names.iter().map(|name| self.path.with_file_name(name)).collect()
     }
 
     /// It is the user's, and not some other tool's XML.

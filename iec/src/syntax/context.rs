@@ -65,7 +65,7 @@ impl Context {
 
     /// Makes a diagram the body of `pou`.
     pub fn draw(&mut self, pou: &Pou, diagram: Diagram) {
-        self.drawings.push(Drawing { name: pou.name.clone(), kind: pou.kind, diagram });
+        self.drawings.push(Drawing { title: pou.name.text.clone(), name: pou.name.clone(), kind: pou.kind, diagram });
     }
 
     /// A name that nothing else has.

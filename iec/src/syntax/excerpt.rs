@@ -37,6 +37,14 @@ impl<'a> Excerpt<'a> {
         &self.text
     }
 
+    /// With blanks for the double quotes around it.
+    pub fn unquoted(mut self) -> Self {
+        if let Some(inner) = self.text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+            self.text = format!(" {inner} ").into();
+        }
+        self
+    }
+
     pub fn is_blank(&self) -> bool {
         self.text.trim().is_empty()
     }

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{addition, additions, elements};
-use crate::diagram::{Diagram, Element, Kind, Language, Order, Point, Wire};
+use crate::diagram::{Diagram, Element, Kind, Language, Order, Point, Wire, join_connectors};
 use crate::import::xml::Node;
 use crate::syntax::ast::Pou;
 use crate::syntax::{Context, Parser, Reported, Result};
@@ -89,11 +89,6 @@ impl Sheets {
             (first..).zip(&nodes).filter_map(|(index, node)| Some((node.get("localId")?, index))).collect();
         let broken: FxHashSet<_> =
             body.children().filter_map(|node| node.get("localId")).filter(|id| !ids.contains_key(id)).collect();
-        let connectors: FxHashMap<_, _> = (first..)
-            .zip(&nodes)
-            .filter(|(_, node)| node.tag() == "connector")
-            .filter_map(|(index, node)| Some((node.get("name")?.to_lowercase(), index)))
-            .collect();
         for (index, &node) in (first..).zip(&nodes) {
             context.place = Some(self.place(node, self.elements[index].network));
             for (pin, point) in elements::input_points(node).into_iter().enumerate() {
@@ -105,12 +100,6 @@ impl Sheets {
                 let is_real = |wire: &Wire| !matches!(self.elements[wire.source].kind, Kind::StepJump(_));
                 let wires: Vec<_> = wires.into_iter().filter(is_real).collect();
                 self.elements[index].inputs[pin].wires.extend(wires);
-            }
-            if let Kind::Continuation(name) = &self.elements[index].kind {
-                match connectors.get(&name.to_lowercase()) {
-                    Some(&connector) => self.elements[index].inputs[0].wires.push(connector.into()),
-                    None => _ = node.faulty(format!("there is no connector `{name}`"), context),
-                }
             }
         }
         for (index, node) in (first..).zip(nodes).filter(|(_, node)| node.tag() == "macroStep") {
@@ -138,6 +127,8 @@ impl Sheets {
         let named = wanted.and_then(|name| outputs.iter().position(|pin| pin.is(name)));
         let results = || outputs.iter().enumerate().filter(|(_, pin)| !pin.is("ENO") && !pin.in_out);
         let output = match kind {
+            // On a rung, CODESYS may give a box's first output the name of the coil that it feeds.
+            Kind::Call(_) if named.is_none() && wanted.is_some() && self.networks > 0 && !outputs.is_empty() => Some(0),
             Kind::Call(call)
                 if named.is_none() && wanted.is_some() && (call.instance.is_some() || results().count() > 1) =>
             {
@@ -186,6 +177,7 @@ impl Sheets {
 
     fn finish(mut self) -> Option<Diagram> {
         let language = self.language?;
+        join_connectors(&mut self.elements);
         let is_drawn = self.elements.iter().any(|element| element.position != Point::default());
         // Zero means no number, except in a CFC, which counts from it.
         if language != Language::Cfc || self.elements.iter().all(|element| element.order.unwrap_or(0) == 0) {

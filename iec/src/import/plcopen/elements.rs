@@ -22,7 +22,7 @@ pub(super) fn read(node: Node, owner: &Pou, context: &mut Context) -> Result<Ele
         element.inputs = inputs.map(|pin| box_pin(pin, "connectionPointIn", context)).collect();
         let outputs = node.within("outputVariables").chain(in_outs());
         element.outputs = outputs.map(|pin| box_pin(pin, "connectionPointOut", context)).collect();
-        mark_in_outs(&mut element);
+        element.mark_in_outs();
         return Ok(element);
     }
     let pin = |point: Option<Node>| Pin { offset: offset(point), ..Pin::default() };
@@ -95,15 +95,6 @@ fn box_pin(node: Node, side: &'static str, context: &mut Context) -> Pin {
         offset: offset(point),
         target,
         ..Pin::named(node.get("formalParameter").unwrap_or_default())
-    }
-}
-
-/// A name on both sides of a box is a VAR_IN_OUT.
-fn mark_in_outs(element: &mut Element) {
-    let names = |pins: &[Pin]| pins.iter().map(|pin| pin.name.to_lowercase()).collect::<rustc_hash::FxHashSet<_>>();
-    let (inputs, outputs) = (names(&element.inputs), names(&element.outputs));
-    for pin in element.inputs.iter_mut().chain(&mut element.outputs).filter(|pin| !pin.name.is_empty()) {
-        pin.in_out = inputs.contains(&pin.name.to_lowercase()) && outputs.contains(&pin.name.to_lowercase());
     }
 }
 

@@ -1,13 +1,19 @@
 //! TwinCAT 3's files: one object each, with declarations and bodies as separate pieces of text.
 
+mod archive;
+mod cfc;
+mod networks;
 mod project;
+mod sfc;
 
+use archive::Object;
 pub(super) use project::{Project, is_left_out, listed_files};
 use softpio_tags::Scalar;
 
 use super::File;
 use super::text::name_lists;
 use super::xml::{self, Node};
+use crate::diagram::{Diagram, declare_flag};
 use crate::syntax::ast::*;
 use crate::syntax::{Context, Parser, Result};
 
@@ -81,11 +87,36 @@ fn implementation(object: Node, pou: &mut Pou, context: &mut Context) {
                 pou.body = read.unwrap_or_default();
             }
             "ST" => Parser::new(&body.source(), context).rest(pou),
-            other => {
-                body.unsupported(&format!("a body of kind {other} in a TwinCAT file"), context);
-                pou.damaged = true;
+            _ => {
+                context.place = Some(pou.name.text.clone());
+                match diagram(object, body, pou, context) {
+                    Ok(diagram) => context.draw(pou, diagram),
+                    Err(_) => pou.damaged = true,
+                }
+                context.place = None;
             }
         }
+    }
+}
+
+fn diagram(object: Node, body: Node, pou: &mut Pou, context: &mut Context) -> Result<Diagram> {
+    let mut properties = object.all("ObjectProperties").flat_map(Object::roots);
+    match (body.tag(), Object::roots(body).next()) {
+        ("NWL", Some(root)) => networks::read(root, pou, context),
+        ("CFC", Some(root)) => {
+            // Older versions know only numbers.
+            let is_numbered = properties.find(|it| it.class == "CFCProperty").is_none_or(|it| it.is("UseExplicitExecutionOrder"));
+            cfc::read(root, is_numbered, context)
+        }
+        ("SFC", Some(root)) => {
+            // The flags are listed as a name, then its settings.
+            for flags in properties.map(|it| it.list("Flags")) {
+                let wanted = flags.chunks_exact(2).filter(|pair| pair[1].is("Use") && pair[1].is("Declare"));
+                wanted.for_each(|pair| declare_flag(pou, pair[0].node.text(), pair[0].node.span()));
+            }
+            sfc::read(root, context)
+        }
+        (other, _) => Err(body.unsupported(&format!("a body of kind {other}"), context)),
     }
 }
 

@@ -220,7 +220,7 @@ impl<'a, 'c> Parser<'a, 'c> {
             (Kind::Colon, Kind::Equal) => error.help("`:=` has no space in it"),
             (_, Kind::Equal) => error.help("give a value with `:=`"),
             // What is missing belongs at the end of the line before.
-            _ if token.starts_line && self.position > 0 => {
+            _ if token.starts_line && self.position > 0 && previous.kind != Kind::Semicolon => {
                 error.at(previous.span).help(format!("add {wanted} after this"))
             }
             _ => error.help(format!("put {wanted} here")),
