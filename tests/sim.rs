@@ -67,7 +67,7 @@ fn inputs_read_the_same_however_they_were_saved() {
     let german = "\u{feff}Versuch 3\r\n\r\nCycle;GO;step;\r\n0;WAHR;1,5;\r\n;;;\r\n3;FALSCH;;\r\n2,0;wahr;-0,25;\r\n";
     let utf16: Vec<u8> =
         format!("\u{feff}{}", clean.replace(',', "\t")).encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let quoted = "sep=,\n\"step\", cycle, go\n\"1,5\",0,1\n# a note\n\"-0,25\",2,1\n,3,0";
+    let quoted = "sep=,\n\"step\", cycle, go, # why\n\"1,5\",0,1,start\n# a note\n\"-0,25\",2,1\n,3,0";
     for saved in [clean.as_bytes(), german.as_bytes(), &utf16, quoted.as_bytes()] {
         let printed = sim(&adder().with("in.csv", saved), "--cycles 9 --inputs in.csv --print main.sum").ok();
         assert_eq!(printed, "main.sum = 2.75\n", "{}", String::from_utf8_lossy(saved));
@@ -82,6 +82,7 @@ fn a_bad_cell_is_named_by_its_line_and_column() {
         ("cycle,step\n0,1,5\n", "in.csv:2:3: `5` is in a column"),
         ("cycle;step\n1.000;2\n", "in.csv:2:1: `1.000` is not a cycle"),
         ("cycle;step\n1;1.234,5\n", "in.csv:2:2"),
+        ("cycle,step\n1,\"1,500\"\n", "in.csv:2:2: the comma"),
         ("go,step\n1,2\n", "no header"),
     ] {
         sim(&adder().with("in.csv", table), "--cycles 1 --inputs in.csv").refused_with(place);

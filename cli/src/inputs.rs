@@ -39,7 +39,7 @@ impl Inputs {
             let line = title_lines + record.position().map_or(0, |position| line_of(table, position));
             let read = match &columns {
                 None => inputs.read_header(&record, symbols).map(|header| columns = Some(header)),
-                Some(columns) => inputs.read_row(&record, columns),
+                Some(columns) => inputs.read_row(&record, columns, delimiter),
             };
             read.map_err(|(column, error)| anyhow!("{file}:{line}:{}: {error}", column + 1))?;
         }
@@ -49,8 +49,11 @@ impl Inputs {
 
     fn read_header(&mut self, record: &StringRecord, symbols: &Symbols) -> Result<Vec<Column>, CellError> {
         let mut column = |name: &str| {
-            if is_cycle(name) || name.is_empty() {
-                return Ok(if name.is_empty() { Column::Unnamed } else { Column::Cycle });
+            match name {
+                "" => return Ok(Column::Unnamed),
+                _ if name.starts_with('#') => return Ok(Column::Remarks),
+                _ if is_cycle(name) => return Ok(Column::Cycle),
+                _ => {}
             }
             let tag = symbols.resolve(name)?;
             if !tag.writable {
@@ -65,7 +68,7 @@ impl Inputs {
         record.iter().enumerate().map(|(n, name)| column(name).map_err(|error| (n, error))).collect()
     }
 
-    fn read_row(&mut self, record: &StringRecord, columns: &[Column]) -> Result<(), CellError> {
+    fn read_row(&mut self, record: &StringRecord, columns: &[Column], delimiter: u8) -> Result<(), CellError> {
         if record.get(0).is_some_and(|cell| cell.starts_with('#')) {
             return Ok(());
         }
@@ -75,9 +78,13 @@ impl Inputs {
                 Column::Cycle => cycle = Some(parse_cycle(cell).map_err(|error| (n, error))?),
                 Column::Tag(index) => {
                     let tag = &self.tags[*index];
+                    if delimiter != b';' && tag.ty.scalar().is_some() && may_group_digits(cell) {
+                        return Err((n, anyhow!("the comma in `{cell}` may group digits: drop it, or write a point")));
+                    }
                     let value = parse_cell(&tag.ty, cell).map_err(|error| (n, anyhow!("{}: {error}", tag.name)))?;
                     values.push((*index, value));
                 }
+                Column::Remarks => {}
                 Column::Unnamed => return Err((n, anyhow!("`{cell}` is in a column that the header does not name"))),
             }
         }
@@ -93,6 +100,8 @@ impl Inputs {
 enum Column {
     Cycle,
     Tag(usize),
+    /// Its heading starts with `#`.
+    Remarks,
     Unnamed,
 }
 
@@ -130,6 +139,12 @@ fn parse_cycle(cell: &str) -> Result<u64> {
 /// A spreadsheet may show the integer 5 as `5.0` or `5,00`. With three zeros it could be five thousand.
 fn without_zero_fraction(cell: &str) -> &str {
     cell.split_once(['.', ',']).filter(|(_, fraction)| ["0", "00"].contains(fraction)).map_or(cell, |(whole, _)| whole)
+}
+
+/// Only semicolons between the cells show that a comma is the decimal mark.
+fn may_group_digits(cell: &str) -> bool {
+    let parts = cell.trim_start_matches('-').split_once(',');
+    parts.is_some_and(|(whole, rest)| matches!(whole.parse(), Ok(1..=999_u16)) && rest.len() == 3)
 }
 
 /// An IEC literal, or what a spreadsheet makes of one.

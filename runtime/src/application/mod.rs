@@ -89,6 +89,12 @@ impl Application {
         layout::by_speed(&self.tasks).into_iter()
     }
 
+    /// The analog channel that a tag shows in engineering units, if it is such a tag.
+    pub fn scaled_from(&self, tag: &softpio_tags::Tag) -> Option<softpio_tags::Location> {
+        let link = self.layout.scalings.iter().find(|link| link.real == tag.location.byte)?;
+        Some(softpio_tags::Location::byte(link.channel))
+    }
+
     /// A service's table, if `plc.toml` has it.
     pub fn config<S: Service>(&self) -> Option<&S::Project> {
         self.tables.get::<S, _>()

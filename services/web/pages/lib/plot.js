@@ -95,8 +95,12 @@ function drawLane(pen, ring, span, x, height, readAt) {
   }
   if (low > high) return;
   if (low === high) [low, high] = low === 0 || low === 1 ? [0, 1] : [low - 1, high + 1];
+  const step = 10 ** Math.floor(Math.log10(high - low)) / 2;
+  [low, high] = [Math.floor(low / step) * step, Math.ceil(high / step) * step];
   /** @param {number} value */
   const y = (value) => height - 6 - ((value - low) / (high - low)) * (height - 6 - TITLE);
+  pen.fillStyle = "#dde2e7";
+  for (const value of [low, high]) pen.fillRect(LEFT, y(value), x(span.to) - LEFT, 1);
   pen.fillStyle = "#55616d";
   pen.textAlign = "right";
   for (const value of [low, high]) pen.fillText(short(value), LEFT - 6, y(value) + 4, LEFT - 8);

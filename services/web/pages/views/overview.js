@@ -108,14 +108,13 @@ function rack(feed, board) {
   const [watch, { simulated }] = [followVisible(feed), feed.report.status.rack];
   /** @type {(channel: Channel, number: number) => HTMLElement} */
   const row = ({ tag, alias, input, digital }, number) => {
-    const toggle = () => command("/api/tags/write", { values: { [tag]: isOn(feed.value(tag)) ? "FALSE" : "TRUE" } });
-    const onclick = digital ? toggle : () => editTag(feed, tag);
+    const name = alias ?? tag;
+    const toggle = () => command("/api/tags/write", { values: { [name]: isOn(feed.value(name)) ? "FALSE" : "TRUE" } });
+    const onclick = digital ? toggle : () => editTag(feed, name);
     const isClickable = input && simulated && has("operator");
-    const value = isClickable
-      ? h("button", { onclick, title: `Change ${alias ?? tag}` }, liveValue(tag))
-      : liveValue(tag);
-    const name = h("span", {}, h("span", { class: "hint" }, tag), alias && ` ${alias}`);
-    return h("div", { class: "channel" }, h("span", {}, number), name, value);
+    const value = isClickable ? h("button", { onclick, title: `Change ${name}` }, liveValue(name)) : liveValue(name);
+    const label = h("span", {}, h("span", { class: "hint" }, tag), alias && ` ${alias}`);
+    return h("div", { class: "channel" }, h("span", {}, number), label, value);
   };
   const modules = board.slots.map(({ slot, model, description, channels }) =>
     watch(h("section", { class: "module" }, h("h3", {}, `${slot}  ${model}`), hint(description), ...channels.map(row))),

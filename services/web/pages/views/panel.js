@@ -7,11 +7,11 @@ import { needs } from "../lib/session.js";
 /** @type {Record<string, string>} */
 const WORDS = { "blink-green": "blinking green", "blink-red": "blinking red", toggle: "green and red in turn" };
 
-/** @type {[seconds: number, name: string, question?: string][]} */
+/** @type {[seconds: number, name: string, question: string][]} */
 const PRESSES = [
   [20, "factory reset", "Erase the application, its values, the settings and all users?"],
   [5, "reset origin", "Erase the application and all of its values?"],
-  [0, "warm reset"],
+  [0, "warm reset", "Stop the machine, and initialise all variables but the retained ones?"],
 ];
 
 /**
@@ -36,7 +36,10 @@ export function frontPanel(feed, board) {
     drawLeds(status.leds);
     for (const each of positions) each.setAttribute("aria-pressed", String(each.value === status.switch));
   });
-  const controls = [toolbar(hint("Switch"), ...positions), board.simulated_panel && resetButton()];
+  const controls = [
+    toolbar(hint("Switch"), ...positions),
+    board.simulated_panel && resetButton(feed.report.status.rack.simulated),
+  ];
   return card(`Front panel of the ${board.model.name}`, leds, ...(board.model.adapter ? [] : controls));
 }
 
@@ -48,8 +51,11 @@ function led([name, state]) {
   return [light, h("strong", {}, name), h("span", {}, WORDS[state] ?? state)];
 }
 
-/** Like the real one, it acts on release, by how long it was held. */
-function resetButton() {
+/**
+ * Like the real one, it acts on release, by how long it was held.
+ * @param {boolean} isRackSimulated If so, a short press stops no machine, and needs no question.
+ */
+function resetButton(isRackSimulated) {
   const IDLE = "Click for a warm reset. Hold 5 s for reset origin, 20 s for the factory reset.";
   const [control, explanation] = [
     needs(
@@ -74,7 +80,8 @@ function resetButton() {
   const release = () => {
     const [lasted, meant] = [seconds(), meaning()];
     cancel();
-    if (meant && (!meant[2] || confirm(meant[2]))) command("/api/panel/press", { seconds: lasted });
+    if (meant && ((isRackSimulated && meant[0] === 0) || confirm(meant[2])))
+      command("/api/panel/press", { seconds: lasted });
   };
   /** @type {(act: () => void) => (event: KeyboardEvent) => unknown} */
   const onKey = (act) => (event) => (event.key === " " || event.key === "Enter") && act();

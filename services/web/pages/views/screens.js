@@ -25,7 +25,7 @@ export async function screens(feed) {
     const title = widget.kind !== "button" && h("h2", {}, widget.label);
     const tile = h(
       "section",
-      { class: `card widget ${widget.kind}`, "data-width": widget.width },
+      { class: "card widget", "data-kind": widget.kind, "data-width": widget.width },
       title,
       KINDS[widget.kind](widget, feed),
     );

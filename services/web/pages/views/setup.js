@@ -41,9 +41,9 @@ function adapter(board, feed) {
     ["Model", model.name],
     ["Product", model.product],
     ["Firmware", `softpio ${feed.report.status.version}`],
-    ["Expansion modules", slots.length],
-    ["Input size", `${size(board, "inputs")} bytes`],
-    ["Output size", `${size(board, "outputs")} bytes`],
+    ["Expansion modules", slots.map((slot) => slot.model).join(", ") || "none"],
+    ["Input size", `${size(board, "inputs")} B`],
+    ["Output size", `${size(board, "outputs")} B`],
   ]);
   const addresses = facts([
     ["IP address", network.address],

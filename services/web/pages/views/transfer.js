@@ -14,7 +14,7 @@ const LEFT_OUT = /(^|\/)(\.(?!libraries\/)|device\.toml$)|\.(md|txt|pdf|png|jpe?
 
 /** @type {Picked} */
 let picked = [];
-const [summary, outcome] = [hint("No files are chosen."), h("div", { role: "status" })];
+const [summary, outcome] = [hint(""), h("div", { role: "status" })];
 const [keepRetain, merge] = [h("input", { type: "checkbox" }), h("input", { type: "checkbox" })];
 const input = h("input", { type: "file", multiple: true });
 input.addEventListener("change", () => pick([...(input.files ?? [])].map((file) => [file.name, file])));

@@ -16,8 +16,8 @@ pub fn describe(call: &Call) -> Result<Value> {
     let (handle, model) = (call.handle(), call.handle().model());
     let application = handle.application();
     let globals = application.symbols.roots().map(|(_, tag)| tag).filter(|tag| tag.ty.is_elementary());
-    let aliases: HashMap<_, _> =
-        globals.filter(|tag| tag.location.area().is_some()).map(|tag| (tag.location, tag.name)).collect();
+    let placed = globals.map(|tag| (application.scaled_from(&tag).unwrap_or(tag.location), tag.name));
+    let aliases: HashMap<_, _> = placed.filter(|(location, _)| location.area().is_some()).collect();
     let settings = handle.store().settings();
     let IpSettings { address, mask, gateway } = settings.ip().unwrap_or_default();
     let mac = settings.mac().map(|byte| format!("{byte:02X}")).join(":");
