@@ -38,6 +38,7 @@ impl Running {
         softpio_network::start(handle).await?;
         tasks.spawn(softpio_modbus::start(handle, stop.clone()).await?);
         softpio_cclink::start(handle).await?;
+        handle.begin_requests();
         // Last, so that a controller that answers commands is serving everything.
         tasks.spawn(softpio_web::start(handle, log, stop.clone()).await?);
         Ok(())

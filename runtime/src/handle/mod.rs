@@ -64,6 +64,11 @@ impl Handle {
         self.0.surroundings.mailbox.serve(service)
     }
 
+    /// Call it once every service has asked for its requests. Those that logic sent earlier wait until then.
+    pub fn begin_requests(&self) {
+        self.0.surroundings.mailbox.begin_delivery();
+    }
+
     pub fn device(&self) -> &Device {
         &self.0.device
     }

@@ -89,6 +89,8 @@ pub(crate) struct Mailbox {
     services: Mutex<HashMap<String, mpsc::Sender<Request>>>,
     /// Without one, as in a simulation, each request is delivered as it is sent.
     courier: OnceLock<Thread>,
+    /// Until then the courier waits, because logic may run its first cycle before the services have started.
+    services_are_up: AtomicBool,
 }
 
 impl Mailbox {
@@ -97,14 +99,14 @@ impl Mailbox {
             let (phase, ticket, one_way) = Default::default();
             Arc::new(Slot { phase, ticket, one_way, arguments: Mutex::default(), answer: Mutex::new(Ok(Vec::new())) })
         };
-        let (issued, services, courier) = Default::default();
-        Arc::new(Self { slots: (0..SLOTS).map(slot).collect(), issued, services, courier })
+        let (issued, services, courier, services_are_up) = Default::default();
+        Arc::new(Self { slots: (0..SLOTS).map(slot).collect(), issued, services, courier, services_are_up })
     }
 
     pub fn start_courier(self: &Arc<Self>) -> Result<(), crate::Error> {
         let mailbox: Weak<Self> = Arc::downgrade(self);
         let thread = crate::spawn("courier", move || {
-            while mailbox.upgrade().map(|mailbox| mailbox.deliver()).is_some() {
+            while mailbox.upgrade().map(|mailbox| mailbox.services_are_up.load(SeqCst).then(|| mailbox.deliver())).is_some() {
                 std::thread::park();
             }
         })?;
@@ -116,6 +118,11 @@ impl Mailbox {
         let (sender, receiver) = mpsc::channel(SLOTS);
         self.services.lock().insert(service.to_lowercase(), sender);
         receiver
+    }
+
+    pub fn begin_delivery(&self) {
+        self.services_are_up.store(true, SeqCst);
+        self.courier.get().map(Thread::unpark);
     }
 
     /// Lets go of every request, when the logic that holds the tickets is gone.
