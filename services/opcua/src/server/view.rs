@@ -42,7 +42,13 @@ impl View {
 
     /// The tag with this name, if it is shown.
     pub fn find(&self, name: &str) -> Option<Tag> {
-        self.application.symbols.find(name).filter(|tag| self.shows(tag))
+        let symbols = &self.application.symbols;
+        // A list may be named after a file, which an HMI project cannot know. So `GVL.x` finds `x` in any list.
+        let in_any_list = || {
+            let (_, bare) = name.split_once('.').filter(|(list, _)| list.eq_ignore_ascii_case(DEFAULT_LIST))?;
+            symbols.find(bare).filter(|tag| tag.name.matches('.').count() > bare.matches('.').count())
+        };
+        symbols.find(name).or_else(in_any_list).filter(|tag| self.shows(tag))
     }
 
     /// True if clients may use the tag, or something inside it.
