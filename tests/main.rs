@@ -6,6 +6,7 @@ mod access;
 mod browser;
 mod cclink;
 mod commands;
+mod dap;
 mod examples;
 mod install;
 mod modbus;

@@ -2,6 +2,7 @@
 
 mod client;
 mod commands;
+mod dap;
 mod folders;
 mod inputs;
 mod logging;

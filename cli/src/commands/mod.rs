@@ -4,6 +4,7 @@ mod audit;
 mod check;
 mod completions;
 mod doctor;
+mod dap;
 mod download;
 mod get;
 mod login;
@@ -66,6 +67,7 @@ pub enum Command {
     Logout(login::LogoutArgs),
     Audit(audit::Args),
     Doctor(doctor::Args),
+    Dap(dap::Args),
     Schema(schema::Args),
     Completions(completions::Args),
     Man(man::Args),
@@ -99,6 +101,7 @@ impl Command {
             Self::Logout(args) => login::log_out(args),
             Self::Audit(args) => audit::run(args),
             Self::Doctor(args) => doctor::run(args),
+            Self::Dap(args) => dap::run(args),
             Self::Schema(args) => schema::run(args),
             Self::Completions(args) => completions::run(args),
             Self::Man(args) => man::run(args),
