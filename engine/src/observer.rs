@@ -15,6 +15,8 @@ pub(crate) struct Activation {
     function: usize,
     frame: u32,
     statement: Option<usize>,
+    /// Calls that the compiler made up, which have no statements, do not count.
+    depth: usize,
 }
 
 /// A task that is about to run a statement. Until the observer returns, the task is parked and its variables may be
@@ -25,6 +27,7 @@ pub struct Step<'a> {
     pub memory: &'a Memory,
     debug: &'a DebugInfo,
     calls: &'a [Activation],
+    depth: usize,
 }
 
 /// One level of the call stack.
@@ -44,7 +47,7 @@ pub struct Local<'a> {
 impl<'a> Step<'a> {
     /// How many calls are under way, which is what stepping over and out compares.
     pub fn depth(&self) -> usize {
-        self.calls.len()
+        self.depth
     }
 
     /// The call stack, innermost first.
@@ -65,7 +68,9 @@ impl<'a> Step<'a> {
 
 pub(crate) fn link(linker: &mut Linker<Task>) -> wasmtime::Result<()> {
     let enter = |mut caller: Caller<'_, Task>, function: u32, frame: u32| {
-        caller.data_mut().calls.push(Activation { function: function as usize, frame, statement: None });
+        let calls = &mut caller.data_mut().calls;
+        let depth = calls.last().map_or(1, |outer| outer.depth + usize::from(outer.statement.is_some()));
+        calls.push(Activation { function: function as usize, frame, statement: None, depth });
     };
     let leave = |mut caller: Caller<'_, Task>| _ = caller.data_mut().calls.pop();
     linker.func_wrap(Executable::ENGINE, Service::Enter.name(), enter)?;
@@ -78,6 +83,6 @@ fn step(mut caller: Caller<'_, Task>, statement: u32) {
     let (Task { memory, executable, calls, observer, .. }, statement) = (caller.data_mut(), statement as usize);
     if let (Some(observer), Some(call)) = (observer, calls.last_mut()) {
         call.statement = Some(statement);
-        observer(&Step { statement, memory, debug: &executable.debug, calls });
+        observer(&Step { statement, memory, depth: call.depth, debug: &executable.debug, calls });
     }
 }

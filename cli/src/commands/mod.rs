@@ -3,8 +3,8 @@
 mod audit;
 mod check;
 mod completions;
-mod doctor;
 mod dap;
+mod doctor;
 mod download;
 mod get;
 mod login;
