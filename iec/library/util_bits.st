@@ -1,9 +1,10 @@
 (* Util: bits and BCD. Bit 0 is the lowest. *)
 
-(* -1 if B is not two decimal digits. *)
+(* -1 if B is not decimal digits. It takes a WORD too, as the standard's function of this name does. *)
 FUNCTION BCD_TO_INT : INT
-VAR_INPUT B : BYTE; END_VAR
-BCD_TO_INT := SEL(SHR(B, 4) > 9 OR (B AND 16#0F) > 9, BYTE_BCD_TO_INT(B), -1);
+VAR_INPUT B : WORD; END_VAR
+BCD_TO_INT := WORD_BCD_TO_INT(B);
+IF INT_TO_BCD_WORD(BCD_TO_INT) <> B THEN BCD_TO_INT := -1; END_IF;
 END_FUNCTION
 
 (* 255 if I is not from 0 to 99. *)

@@ -159,6 +159,15 @@ impl Symbols {
         Self { roots, by_name }
     }
 
+    /// Adds more names for the roots with these indexes. A name that is taken stays as it is.
+    #[must_use]
+    pub fn with_aliases(mut self, aliases: impl IntoIterator<Item = (String, usize)>) -> Self {
+        for (alias, root) in aliases.into_iter().filter(|&(_, root)| root < self.roots.len()) {
+            self.by_name.entry(alias.to_lowercase()).or_insert(root);
+        }
+        self
+    }
+
     /// The globals and program instances, in the order of their declarations.
     pub fn roots(&self) -> impl Iterator<Item = (&Scope, Tag)> {
         self.roots.iter().map(|(scope, member)| (scope, Tag::root(scope, member)))

@@ -95,11 +95,22 @@ impl<'a> Checker<'a> {
             return Vec::new();
         };
         let rank = |&var: &VarId| {
-            let list = &self.model[self.model[var].unit];
-            (list.has("qualified_only") && self.body.unit != Some(self.model[var].unit), self.rank(list.tier))
+            (self.needs_its_list(var), !self.is_in_own_list(var), self.rank(self.model[self.model[var].unit].tier))
         };
         let best = all.iter().map(rank).min();
         all.iter().copied().filter(|var| Some(rank(var)) == best).collect()
+    }
+
+    /// The global is `qualified_only`, and the code is outside its list.
+    pub(super) fn needs_its_list(&self, var: VarId) -> bool {
+        self.model[self.model[var].unit].has("qualified_only") && !self.is_in_own_list(var)
+    }
+
+    fn is_in_own_list(&self, var: VarId) -> bool {
+        let here = self.body.unit.map(|unit| &self.model[unit]);
+        here.is_some_and(|here| {
+            here.kind == UnitKind::List && here.name.is(&self.model[self.model[var].unit].name.text)
+        })
     }
 
     pub(super) fn is_namespace(&self, path: &str) -> bool {

@@ -86,6 +86,8 @@ pub struct Unit<'a> {
     pub names: FxHashMap<Key, Member>,
     /// The variable that holds a function's result or a property's value.
     pub result: Option<VarId>,
+    /// An `ENO` that its code assigns without declaring it.
+    pub implicit_eno: Option<VarId>,
 
     pub alias: Lazy<Ty>,
     pub ancestry: Lazy<Rc<Ancestry>>,
@@ -95,6 +97,8 @@ pub struct Unit<'a> {
     pub has_init_method: Option<bool>,
     pub symbol: Option<softpio_tags::Type>,
     pub function: Option<FunctionId>,
+    /// It is a list whose name its variables' tags do not carry.
+    pub is_unlisted: bool,
     /// Code calls it.
     pub called: bool,
 }

@@ -11,6 +11,11 @@ pub(super) fn read(file: File, context: &mut Context) {
     if items.iter().all(|item| matches!(item.kind, ItemKind::Globals(_) | ItemKind::Settings(_))) {
         let stem = file.path.file_stem().unwrap_or_default().to_string_lossy();
         name_lists(items, &Name::new(stem.split('.').next().unwrap_or_default(), file.start()));
+        for item in items {
+            if let ItemKind::Globals(list) = &mut item.kind {
+                list.named_after_file = true;
+            }
+        }
     }
 }
 

@@ -31,7 +31,8 @@ impl<'a> Checker<'a> {
             .is_some_and(|this| this.clone().field(0, place.repr) == place.clone().field(0, place.repr));
         for &pin in &pins {
             // SUPER^() and an action go on with the in-outs that the block was called with.
-            let is_needed = self.model[pin].section == SectionKind::InOut && code == block && !is_self;
+            let is_needed =
+                self.model[pin].section == SectionKind::InOut && code == block && !is_self && !self.is_copied(pin);
             if is_needed && !wires.iter().any(|wire| wire.pin == pin && wire.expr.is_some()) {
                 self.missing_argument(block, pin, span);
             }
@@ -47,7 +48,9 @@ impl<'a> Checker<'a> {
         let receiver = Receiver { instance: Instance::Place(place.clone()), ..receiver };
         self.model[block].called |= !is_self;
         steps.push(Stmt::evaluate(self.invoke(code, Some(receiver), Vec::new(), span).expr));
-        for wire in outputs {
+        let copied: Vec<_> =
+            inputs.into_iter().filter(|wire| self.is_copied(wire.pin) && !self.model[wire.pin].constant).collect();
+        for wire in copied.into_iter().chain(outputs) {
             if let Some(target) = wire.expr
                 && let Some(output) = self.declared(wire.pin, Some(place.clone()), span)
             {

@@ -38,8 +38,10 @@ impl<'a> Checker<'a> {
             Operand::Function(function) => return Some(Callable::Function(function)),
             Operand::Method(receiver, method) => return Some(Callable::Method(receiver, method)),
             Operand::Prefix(path) => {
+                let is_standard = path[0].text.to_ascii_lowercase().contains("standard");
                 let standard = path
                     .last()
+                    .filter(|_| is_standard)
                     .and_then(|name| Some(Callable::Standard(self.standard_named(&name.text)?, name.clone())));
                 if standard.is_none() {
                     self.unknown("function or instance", &path);

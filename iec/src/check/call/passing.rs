@@ -8,18 +8,14 @@ use crate::check::expr::{Operand, Value, Variable, fold, open_bound};
 use crate::check::model::VarId;
 use crate::check::ty::{AnyClass, Ty};
 use crate::codes::check as code;
-use crate::syntax::ast::{self, SectionKind};
+use crate::syntax::ast::{self};
 use crate::tree::{Expr, PlaceKind, Repr, Stmt};
 
 impl<'a> Checker<'a> {
     /// How a pin is stored, or passed to a function.
     pub(in crate::check) fn pin_repr(&mut self, pin: VarId) -> Repr {
         let ty = self.var_type(pin);
-        if self.model[pin].section == SectionKind::InOut && !matches!(ty, Ty::OpenArray(..)) {
-            Repr::ADDRESS
-        } else {
-            self.repr(&ty)
-        }
+        if self.holds_address(pin) { Repr::ADDRESS } else { self.repr(&ty) }
     }
 
     /// What is stored in, or passed for, the input or in-out `pin`.
@@ -28,7 +24,7 @@ impl<'a> Checker<'a> {
         let passed = match &ty {
             Ty::OpenArray(rank, element) => self.describe_array(expr, *rank, element, &ty),
             Ty::Any(class) => self.describe_any(expr, *class),
-            _ if self.model[pin].section == SectionKind::InOut => {
+            _ if self.holds_address(pin) => {
                 let operand = self.operand(expr, Some(&ty));
                 self.borrow(operand, &ty, self.model[pin].constant, span)
                     .map(|place| self.body.proven_address(place, span))

@@ -35,6 +35,7 @@ impl<'a> Setting<'a> {
             members: Vec::new(),
             names: Default::default(),
             result: None,
+            implicit_eno: None,
             alias: Default::default(),
             ancestry: Default::default(),
             layout: Default::default(),
@@ -42,6 +43,7 @@ impl<'a> Setting<'a> {
             has_init_method: None,
             symbol: None,
             function: None,
+            is_unlisted: true,
             called: false,
         }
     }
@@ -126,6 +128,7 @@ impl<'a> Checker<'a> {
             self.collect_result(unit, pou, ty);
         }
         self.collect_sections(unit, &pou.sections);
+        self.collect_implicit_eno(unit, pou);
         for member in &pou.members {
             let member = self.collect_pou(member, Some(unit), setting);
             self.name_member(unit, member);
@@ -135,7 +138,7 @@ impl<'a> Checker<'a> {
 
     /// Inside a function or an accessor, its own name is a variable.
     fn collect_result(&mut self, unit: UnitId, pou: &'a ast::Pou, ty: &ast::TypeSpec) {
-        let declaration = self.made_up.alloc(super::outside::variable(pou.name.clone(), ty.clone()));
+        let declaration = self.made_up.alloc(ast::Variable::new(pou.name.clone(), ty.clone()));
         if pou.kind == PouKind::Setter {
             self.collect_variable(unit, declaration, SectionKind::Input);
         } else {
@@ -146,6 +149,11 @@ impl<'a> Checker<'a> {
     fn collect_list(&mut self, list: &'a ast::GlobalList, setting: &Setting<'a>) {
         let name = list.name.clone().unwrap_or_default();
         let unit = self.model.add_unit(setting.unit(UnitKind::List, &name, &list.attributes));
+        // Nobody means `globals.st` as the name of a list, unless it looks like one or must be used as one.
+        let is_meant = !list.named_after_file
+            || name.text.to_ascii_uppercase().contains("GVL")
+            || self.model[unit].has("qualified_only");
+        self.model[unit].is_unlisted = name.text.is_empty() || name.is("GVL") || !is_meant;
         self.collect_sections(unit, &list.sections);
         for var in self.model[unit].variables.clone() {
             self.name_global(var);
@@ -168,7 +176,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub(super) fn collect_variable(
+    pub(in crate::check) fn collect_variable(
         &mut self,
         unit: UnitId,
         declaration: &'a ast::Variable,

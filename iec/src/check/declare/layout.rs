@@ -108,7 +108,7 @@ impl Checker<'_> {
     /// False for a field that holds its own record, which has been reported.
     fn lay_out_field(&mut self, var: VarId, packer: &mut Packer) -> bool {
         let ty = self.var_type(var);
-        let by_address = self.model[var].section == SectionKind::InOut && !matches!(ty, Ty::OpenArray(..));
+        let by_address = self.holds_address(var);
         let extent = if by_address { POINTER } else { self.extent(&ty) };
         if !by_address && matches!(ty.innermost().0, Ty::Record(inner) if self.model[*inner].layout.get().is_none()) {
             self.model[var].ty = crate::check::lazy::Lazy::Done(Ty::Error);

@@ -10,11 +10,6 @@ use crate::check::ty::Ty;
 use crate::syntax::ast::{self, Name, SectionKind, TypeKind, TypeSpec};
 use crate::{Global, GlobalType, syntax};
 
-/// A declaration of only a name and a type.
-pub fn variable(name: Name, ty: TypeSpec) -> ast::Variable {
-    ast::Variable { name, attributes: Vec::new(), address: None, ty, arguments: Vec::new(), initial: None, edge: None }
-}
-
 impl<'a> Checker<'a> {
     pub(super) fn collect_outside(&mut self) {
         let setting = Setting { tier: Tier::Project, namespace: "".into(), using: &[] };
@@ -51,7 +46,7 @@ impl<'a> Checker<'a> {
                 Lazy::Done(Ty::Record(group))
             }
         };
-        let var = self.collect_variable(unit, self.made_up.alloc(variable(name, spec)), section);
+        let var = self.collect_variable(unit, self.made_up.alloc(ast::Variable::new(name, spec)), section);
         let variable = &mut self.model[var];
         (variable.ty, variable.retention, variable.outside) = (ty, global.retention, Some(global));
         var

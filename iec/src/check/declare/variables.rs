@@ -2,6 +2,7 @@
 
 use softpio_tags::Location;
 
+use crate::Dialect;
 use crate::check::Checker;
 use crate::check::model::{Home, Tier, UnitId, UnitKind, VarId};
 use crate::check::ty::Ty;
@@ -83,6 +84,23 @@ impl Checker<'_> {
                 home => home,
             },
         )
+    }
+
+    /// True for an in-out that holds an address, as all do but the copied ones and those for an `ARRAY[*]`.
+    pub(in crate::check) fn holds_address(&mut self, var: VarId) -> bool {
+        self.model[var].section == SectionKind::InOut
+            && !self.is_copied(var)
+            && !matches!(self.var_type(var), Ty::OpenArray(..))
+    }
+
+    /// MATIEC keeps a block's in-out in the instance, and copies it in before a call and out afterwards.
+    pub(in crate::check) fn is_copied(&mut self, var: VarId) -> bool {
+        let owner = &self.model[self.model[var].unit];
+        self.dialect == Dialect::Iec
+            && self.model[var].section == SectionKind::InOut
+            && owner.is_record()
+            && owner.tier == Tier::Project
+            && !matches!(self.var_type(var), Ty::OpenArray(..))
     }
 
     /// The inputs, in-outs and outputs of a POU, those of its bases first.

@@ -73,10 +73,21 @@ impl Pair {
                     (true, true) => common_integer(left.expr.repr.scalar()?, right.expr.repr.scalar()?),
                     _ => common_integer(left.scalar_beside(&right)?, right.scalar_beside(&left)?),
                 };
-                (scalar, left.untyped && right.untyped)
+                // TRUNC(x) + 1 and TRUNC(x) + int still go into an INT.
+                let is_loose = |value: &Value| value.untyped && !value.expr.is_constant();
+                let is_narrow =
+                    |value: &Value| value.untyped || value.ty.integer().is_some_and(|scalar| scalar.size() < 4);
+                (
+                    scalar,
+                    left.untyped && right.untyped
+                        || is_loose(&left) && is_narrow(&right)
+                        || is_loose(&right) && is_narrow(&left),
+                )
             }
             // A real literal beside an integer variable has the precision of where the result goes.
-            _ if wanted.and_then(Ty::scalar) == Some(Scalar::Real) && !(left.untyped && right.untyped) => {
+            _ if wanted.and_then(Ty::scalar) == Some(Scalar::Real)
+                && !(left.expr.is_constant() && right.expr.is_constant()) =>
+            {
                 (Scalar::Real, false)
             }
             _ => (Scalar::LReal, true),
@@ -86,11 +97,7 @@ impl Pair {
     }
 
     pub fn apply(self, op: BinaryOp, span: Span) -> Value {
-        Value {
-            expr: fold::binary(op, self.left, self.right, span),
-            ty: self.scalar.into(),
-            untyped: self.untyped && self.scalar.is_real(),
-        }
+        Value { expr: fold::binary(op, self.left, self.right, span), ty: self.scalar.into(), untyped: self.untyped }
     }
 }
 

@@ -4,6 +4,7 @@ use softpio_tags::{Scalar, Span};
 
 use super::literal::fits_bits;
 use super::{Value, fold, time};
+use crate::Dialect;
 use crate::check::Checker;
 use crate::check::model::{EnumId, UnitId, UnitKind};
 use crate::check::ty::Ty;
@@ -208,6 +209,14 @@ impl Checker<'_> {
             Some(number) if value.untyped && fits_bits(number, to) => Fit::Loses("the sign"),
             Some(number) if value.untyped => return Some(self.does_not_fit(&number.to_string(), to, span).expr),
             _ if (value.untyped || value.expr.is_constant()) && to.is_real() && value.is_number() => Fit::Silent,
+            _ if value.untyped
+                && from.is_integer()
+                && to.is_integer()
+                && to.size() < from.size()
+                && self.dialect == Dialect::Codesys =>
+            {
+                Fit::Loses("its high bits")
+            }
             _ if value.untyped && from.is_integer() && to.is_integer() => Fit::Silent,
             _ => fit(from, to),
         };

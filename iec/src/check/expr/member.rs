@@ -10,10 +10,27 @@ use crate::check::lookup::Wanted;
 use crate::check::model::{Key, Member, UnitId, UnitKind, VarId};
 use crate::check::ty::Ty;
 use crate::codes::check as code;
-use crate::syntax::ast::{Name, SectionKind, Visibility};
+use crate::syntax::ast::{self, Name, SectionKind, Visibility};
 use crate::tree::{BinaryOp, Expr};
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
+    pub(super) fn member_access(&mut self, base: &'a ast::Expr, name: &Name, span: Span) -> Operand {
+        let operand = match &base.kind {
+            // The standard writes THIS.x where CODESYS writes THIS^.x.
+            ast::ExprKind::This | ast::ExprKind::Super => self.dereference(base, base.span),
+            _ => self.operand(base, None),
+        };
+        // In `state := State.Idle`, the variable hides its own type.
+        if let (ast::ExprKind::Name(first), Operand::Variable(variable)) = (&base.kind, &operand)
+            && variable.ty.scalar().is_some_and(|_| !variable.ty.is_address())
+            && let Some(unit) = self.item(&first.text, Wanted::Type)
+            && let ty @ Ty::Enum(..) = self.type_of_unit(unit)
+        {
+            return self.select(Operand::Type(ty), name, span);
+        }
+        self.select(operand, name, span)
+    }
+
     pub(in crate::check) fn select(&mut self, base: Operand, name: &Name, span: Span) -> Operand {
         match base {
             Operand::Prefix(path) => self.in_namespace(path, name, span),

@@ -35,7 +35,8 @@ pub struct Value {
     /// conversion cuts it.
     pub expr: Expr,
     pub ty: Ty,
-    /// It is made of literals that name no type, so it takes the type of what it meets.
+    /// It names no type, so it takes that of what it meets. So it is with literals, and with the results of a few
+    /// functions, such as TRUNC.
     pub untyped: bool,
 }
 
@@ -145,10 +146,7 @@ impl<'a> Checker<'a> {
             Syntax::Type(spec) => Operand::Type(self.resolve(spec)),
             Syntax::This => self.this_pointer(false, span),
             Syntax::Super => self.this_pointer(true, span),
-            Syntax::Member(base, name) => {
-                let base = self.operand(base, None);
-                self.select(base, name, span)
-            }
+            Syntax::Member(base, name) => self.member_access(base, name, span),
             Syntax::Part(base, width, index) => {
                 let base = self.operand(base, None);
                 self.part(base, *width, (*index).into(), span)

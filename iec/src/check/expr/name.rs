@@ -66,13 +66,11 @@ impl Checker<'_> {
 
     pub(super) fn global_name(&mut self, name: &Name, wanted: Option<&Ty>) -> Operand {
         let globals = self.globals(&name.text);
-        let is_open = |var: &VarId| {
-            !self.model[self.model[*var].unit].has("qualified_only") || self.body.unit == Some(self.model[*var].unit)
-        };
+
         let item = self.item(&name.text, Wanted::Any);
         let is_hidden =
             |var: &VarId| item.is_some_and(|item| self.model[item].tier < self.model[self.model[*var].unit].tier);
-        if globals.first().is_some_and(|var| is_open(var) && !is_hidden(var)) {
+        if globals.first().is_some_and(|var| !self.needs_its_list(*var) && !is_hidden(var)) {
             return self.one_global(&globals, name);
         }
         if let Some(&Ty::Enum(id, _)) = wanted
@@ -84,8 +82,10 @@ impl Checker<'_> {
         if let Some(&n) =
             self.plan.by_name.get(&Key::new(&name.text)).filter(|&&n| self.plan.instances[n].declaration.is_some())
         {
-            let (program, place) =
-                (self.plan.instances[n].program, self.scratch_or(|checker| Some(checker.instance_place(n))));
+            let (program, place) = (
+                self.plan.instances[n].program,
+                self.scratch_or(&Ty::Nothing, |checker| Some(checker.instance_place(n))),
+            );
             return place.map_or(Operand::Error, |place| {
                 Operand::Variable(Variable::new(place, Ty::Record(program), name.span))
             });
@@ -141,7 +141,7 @@ impl Checker<'_> {
             UnitKind::Function => Operand::Function(unit),
             UnitKind::List => Operand::List(unit),
             UnitKind::Program => {
-                let place = self.scratch_or(|checker| checker.program_place(unit, span));
+                let place = self.scratch_or(&Ty::Nothing, |checker| checker.program_place(unit, span));
                 place.map_or(Operand::Error, |place| Operand::Variable(Variable::new(place, Ty::Record(unit), span)))
             }
             _ if self.model.open_enums.iter().any(|&id| self.model[id].unit == unit) => {
@@ -187,9 +187,9 @@ impl Checker<'_> {
         let guard = self.model[var].constant.then_some(Guard::Constant(var));
         let var = self.behind_external(var)?;
         let ty = Some(self.var_type(var)).filter(|ty| *ty != Ty::Error)?;
-        let is_in_out = self.model[var].section == SectionKind::InOut && !matches!(ty, Ty::OpenArray(..));
+        let is_in_out = self.holds_address(var);
         let constant = self.constant_value(var);
-        let place = self.scratch_or(|checker| {
+        let place = self.scratch_or(&ty, |checker| {
             let repr = checker.repr(&ty);
             let place = checker.storage(var, instance, if is_in_out { Repr::ADDRESS } else { repr });
             let is_bound = checker.body.bindings.contains_key(&var);
@@ -229,8 +229,13 @@ impl Checker<'_> {
 
     /// A place, unless only constants matter here. Then none is worked out, as that may need the very layout that
     /// the constant is for.
-    fn scratch_or(&mut self, place: impl FnOnce(&mut Self) -> Option<Place>) -> Option<Place> {
-        if self.body.scratch { Some(self.body.local(Repr::Bytes { size: 0 })) } else { place(self) }
+    fn scratch_or(&mut self, ty: &Ty, place: impl FnOnce(&mut Self) -> Option<Place>) -> Option<Place> {
+        if !self.body.scratch {
+            return place(self);
+        }
+        let is_elementary = ty.scalar().is_some() || matches!(ty, Ty::Text { .. });
+        let repr = if is_elementary { self.repr(ty) } else { Repr::Bytes { size: 0 } };
+        Some(self.body.local(repr))
     }
 
     pub(super) fn direct_address(&mut self, text: &str, span: Span) -> Operand {

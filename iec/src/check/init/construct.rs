@@ -65,19 +65,14 @@ impl<'a> Checker<'a> {
 
     /// The fields whose values, and not just their addresses, are in an instance.
     pub(in crate::check) fn held_fields(&mut self, unit: UnitId) -> Vec<VarId> {
-        self.layout(unit)
-            .fields
-            .iter()
-            .copied()
-            .filter(|&field| self.model[field].section != SectionKind::InOut)
-            .collect()
+        self.layout(unit).fields.iter().copied().filter(|&field| !self.holds_address(field)).collect()
     }
 
     /// The code that finishes the start of `var`, whose constant values are in `place` already.
     pub(in crate::check) fn construct_variable(&mut self, var: VarId, place: Place, start: &Start) -> Vec<Stmt> {
         let (ty, declaration) = (self.var_type(var), self.model[var].declaration);
         let span = declaration.name.span;
-        if self.model[var].section == SectionKind::InOut || self.body.scratch {
+        if self.holds_address(var) || self.body.scratch {
             return Vec::new();
         }
         self.seen_from(self.model[var].unit, |checker| {

@@ -10,7 +10,7 @@ use crate::check::Checker;
 use crate::check::model::{UnitId, UnitKind, VarId};
 use crate::check::ty::{Ty, element_count};
 use crate::codes::check as code;
-use crate::syntax::ast::{SectionKind, TypeKind, TypeSpec};
+use crate::syntax::ast::{TypeKind, TypeSpec};
 use crate::tree::{Expr, ExprKind, Repr};
 
 impl<'a> Checker<'a> {
@@ -23,9 +23,9 @@ impl<'a> Checker<'a> {
     }
 
     fn work_out_initial(&mut self, var: VarId) -> Initial {
-        let (ty, variable) = (self.var_type(var), &self.model[var]);
+        let (ty, holds_address, variable) = (self.var_type(var), self.holds_address(var), &self.model[var]);
         let (declaration, outside) = (variable.declaration, variable.outside);
-        if variable.section == SectionKind::InOut
+        if holds_address
             || ["noinit", "no_init", "no-init"].iter().any(|name| variable.has(name)) && ty.scalar().is_some()
         {
             return Initial::default();

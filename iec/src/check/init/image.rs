@@ -93,10 +93,9 @@ impl Checker<'_> {
                 }
             }
             Ty::Record(unit) => {
-                for &field in &self.layout(*unit).fields {
+                for field in self.held_fields(*unit) {
                     let (name, at) = (self.model[field].name(), address + self.model[field].offset.byte);
                     match self.var_type(field) {
-                        _ if self.model[field].section == crate::syntax::ast::SectionKind::InOut => {}
                         ty @ Ty::Text { encoding, .. } if self.model[field].has("instance-path") => {
                             let text = self.text_literal(path, encoding, name.span);
                             let text = self.quietly(|checker| checker.coerce(text, &ty));

@@ -136,8 +136,9 @@ impl<'a> Checker<'a> {
         }
         self.layout(self.model.outermost(self.model[field].unit));
         let (at, ty) = (self.model[field].offset, self.var_type(field));
-        let pieces = match self.model[field].section {
-            ast::SectionKind::InOut => {
+        let section = self.model[field].section;
+        let pieces = match section {
+            ast::SectionKind::InOut if !self.is_copied(field) => {
                 vec![Piece::Value { at: Location::default(), value: self.argument(field, value) }]
             }
             _ => self.initialiser(value, &ty),

@@ -8,7 +8,7 @@ use softpio_tags::{
 
 use super::links::Link;
 use crate::check::Checker;
-use crate::check::model::{Home, Tier, UnitId, UnitKind, VarId};
+use crate::check::model::{Home, Key, Tier, UnitId, UnitKind, VarId};
 use crate::check::ty::Ty;
 use crate::syntax::ast::{Attribute, HIDDEN, SectionKind};
 
@@ -27,40 +27,16 @@ fn pointer(name: String) -> Type {
 
 impl Checker<'_> {
     pub(super) fn symbols(&mut self, links: &[Link]) -> Symbols {
-        let mut roots = Vec::new();
-        let mut statics = self.memory.statics.clone();
+        let mut statics: Vec<_> = self.memory.statics.iter().map(|&(var, _)| var).collect();
         statics.sort();
-        for (var, _) in statics {
-            let unit = &self.model[self.model[var].unit];
-            let is_global = unit.kind == UnitKind::List || self.model[var].section == SectionKind::Global;
-            // These are no part of any instance. They are listed so that an online change carries them over.
-            let is_hidden = !is_global && !unit.is_record() || is_global && unit.tier == Tier::BuiltIn;
-            let is_listed = is_global
-                && !unit.name.text.is_empty()
-                && !unit.name.is("GVL")
-                && unit.kind == UnitKind::List
-                && !is_hidden;
-            let owner = self.model.full_name(self.model[var].unit);
-            let Some(mut member) =
-                self.member_symbol(var).filter(|member| is_global || is_hidden && member.role != Role::Constant)
-            else {
-                continue;
-            };
-            if is_hidden {
-                member = Member {
-                    name: format!("{HIDDEN}{}{HIDDEN}{}", owner.replace('.', "$"), member.name),
-                    exposure: Some(Access::None),
-                    ..member
-                };
+        let (mut roots, mut aliases) = (Vec::new(), Vec::new());
+        for var in statics {
+            let Some((scope, member)) = self.static_symbol(var) else { continue };
+            let list = &self.model[self.model[var].unit].name.text;
+            if scope == Scope::Global && !list.is_empty() && !member.name.starts_with(HIDDEN) {
+                aliases.push((format!("{list}.{}", member.name), roots.len()));
             }
-            roots.push((
-                if is_listed {
-                    Scope::List(owner.rsplit('.').next().unwrap_or_default().into())
-                } else {
-                    Scope::Global
-                },
-                member,
-            ));
+            roots.push((scope, member));
         }
         for n in 0..self.plan.instances.len() {
             let (program, placement) =
@@ -73,7 +49,25 @@ impl Checker<'_> {
         for link in links {
             roots.iter_mut().for_each(|(_, member)| configure(member, 0, link));
         }
-        Symbols::new(roots)
+        Symbols::new(roots).with_aliases(aliases)
+    }
+
+    /// A variable with static memory that is no member of a record.
+    fn static_symbol(&mut self, var: VarId) -> Option<(Scope, Member)> {
+        let (member, variable) = (self.member_symbol(var)?, &self.model[var]);
+        let unit = &self.model[variable.unit];
+        let is_global = unit.kind == UnitKind::List || variable.section == SectionKind::Global;
+        if is_global && unit.tier != Tier::BuiltIn {
+            let has_namesake =
+                || self.model.globals.get(&Key::within(&unit.namespace, &member.name)).is_some_and(|all| all.len() > 1);
+            let is_listed = unit.kind == UnitKind::List
+                && (!unit.is_unlisted || !unit.name.text.is_empty() && !unit.name.is("GVL") && has_namesake());
+            return Some((if is_listed { Scope::List(unit.name.text.as_str().into()) } else { Scope::Global }, member));
+        }
+        // A function's VAR_STAT and the library's globals are listed so that an online change carries them over.
+        let name = format!("{HIDDEN}{}{HIDDEN}{}", self.model.full_name(variable.unit).replace('.', "$"), member.name);
+        (!unit.is_record() && member.role != Role::Constant)
+            .then_some((Scope::Global, Member { name, exposure: Some(Access::None), ..member }))
     }
 
     pub(in crate::check) fn symbol_type(&mut self, ty: &Ty) -> Option<Type> {
@@ -139,7 +133,7 @@ impl Checker<'_> {
 
     fn member_symbol(&mut self, var: VarId) -> Option<Member> {
         let (ty, home) = (self.var_type(var), self.home(var));
-        let is_in_out = self.model[var].section == SectionKind::InOut;
+        let is_in_out = self.holds_address(var) || matches!(ty, Ty::OpenArray(..));
         let symbol = if is_in_out { pointer(format!("VAR_IN_OUT {}", self.show(&ty))) } else { self.symbol_type(&ty)? };
         let inner = if is_in_out { Retention::Volatile } else { self.retention_inside(&ty) };
         let (variable, unit) = (&self.model[var], &self.model[self.model[var].unit]);

@@ -8,6 +8,7 @@ use crate::check::body::{after, pointee, trusted};
 use crate::check::call::statements;
 use crate::check::expr::{Operand, Value, fold};
 use crate::check::init::Start;
+use crate::check::lookup::Wanted;
 use crate::check::model::{Tier, UnitId, UnitKind};
 use crate::check::ty::Ty;
 use crate::codes::check as code;
@@ -58,13 +59,17 @@ impl<'a> Checker<'a> {
             Syntax::Call(name, arguments) => (&**name, &arguments[..]),
             _ => (call.arguments[0], &[][..]),
         };
-        let ty = match self.operand(name, None) {
-            Operand::Type(ty) => ty,
-            other => {
-                let given = self.load(other, name.span).ty;
-                return self.wrong_argument(call, "the name of a type", &given, name.span);
-            }
-        };
+        // A variable may have the name of the type that it points at.
+        let hidden = if let Syntax::Name(name) = &name.kind { self.item(&name.text, Wanted::Type) } else { None };
+        let ty =
+            match hidden.map(|unit| Operand::Type(self.type_of_unit(unit))).unwrap_or_else(|| self.operand(name, None))
+            {
+                Operand::Type(ty) => ty,
+                other => {
+                    let given = self.load(other, name.span).ty;
+                    return self.wrong_argument(call, "the name of a type", &given, name.span);
+                }
+            };
         if let Ty::Record(unit) = ty {
             let record = &self.model[unit];
             if record.modifiers().is_abstract {

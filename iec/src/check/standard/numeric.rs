@@ -85,7 +85,7 @@ impl<'a> Checker<'a> {
         ))
     }
 
-    /// Plain `TRUNC` gives a DINT in CODESYS, and whatever integer is wanted in the standard.
+    /// Plain `TRUNC` gives a DINT. It also goes into other integers, as in CODESYS 2.3 and in the standard.
     pub(super) fn truncate(&mut self, to: Option<Scalar>, call: &Invocation<'a, '_>) -> Option<Value> {
         let value =
             self.number_argument(&Invocation { wanted: None, arguments: call.arguments.clone(), ..*call }, 0)?;
@@ -95,7 +95,7 @@ impl<'a> Checker<'a> {
             .unwrap_or(Scalar::DInt);
         let real = value.real().unwrap_or(Scalar::LReal);
         let expr = fold::unary(UnaryOp::Truncate, fold::convert(value.expr, real), scalar, call.span);
-        Some(Value { expr, ty: scalar.into(), untyped: is_generic })
+        Some(Value { expr, ty: scalar.into(), untyped: to.is_none() })
     }
 
     pub(super) fn shift(&mut self, op: BinaryOp, call: &Invocation<'a, '_>) -> Option<Value> {

@@ -198,7 +198,17 @@ impl Checker<'_> {
             return matches!(from, "" | "REAL_" | "LREAL_").then_some(Kind::Truncate(Some(integer(to)?)));
         }
         let (from, to) = name.strip_prefix("TO_").map(|to| ("ANY", to)).or_else(|| name.split_once("_TO_"))?;
-        if let Some(to) = to.strip_prefix("BCD_") {
+        // CODESYS's INT_TO_BCD is Util's, which gives one byte.
+        let plain = (to == "BCD" && self.dialect == crate::Dialect::Iec).then(|| {
+            if from.contains("SINT") {
+                "BYTE"
+            } else if from.contains("DINT") {
+                "DWORD"
+            } else {
+                "WORD"
+            }
+        });
+        if let Some(to) = to.strip_prefix("BCD_").or(plain) {
             return (from == "ANY" || integer(from).is_some()).then_some(Kind::Bcd { encode: true, to: integer(to)? });
         }
         // CODESYS's BCD_TO_INT is Util's, which takes one byte.

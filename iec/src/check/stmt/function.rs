@@ -47,6 +47,10 @@ impl Checker<'_> {
         if self.model[unit].is_record() {
             body.extend(self.detect_edges(unit));
         }
+        if let Some(eno) = self.model[unit].implicit_eno {
+            let place = self.storage(eno, self.body.this.clone(), Repr::BOOL);
+            body.push(Stmt::assign(place, Expr::bool(true, span)));
+        }
         let external = self.model[unit].has("external")
             && self.model[unit].tier != Tier::Project
             && self.model[unit].kind == UnitKind::Function;

@@ -19,20 +19,11 @@ pub struct Temporaries {
 
 impl Temporaries {
     pub(super) fn count(&mut self, block: &[ast::Statement]) {
-        for statement in block {
-            match &statement.kind {
-                StatementKind::Let { name, .. } => *self.lets.entry(name.text.clone()).or_default() += 1,
-                StatementKind::If { branches, otherwise } => {
-                    branches.iter().map(|(_, body)| body).chain([otherwise]).for_each(|body| self.count(body))
-                }
-                StatementKind::Case { arms, otherwise, .. } => {
-                    arms.iter().map(|arm| &arm.body).chain([otherwise]).for_each(|body| self.count(body))
-                }
-                StatementKind::While { body, .. } | StatementKind::Repeat { body, .. } => self.count(body),
-                StatementKind::For(for_loop) => self.count(&for_loop.body),
-                _ => {}
+        ast::each_statement(block, &mut |statement| {
+            if let StatementKind::Let { name, .. } = &statement.kind {
+                *self.lets.entry(name.text.clone()).or_default() += 1;
             }
-        }
+        });
     }
 
     pub fn get(&self, name: &Name) -> Option<Operand> {

@@ -100,7 +100,12 @@ fn global_list(node: Node, context: &mut Context) -> Result<()> {
     let parts: Vec<_> = addition(node, "MixedAttrsVarList").map_or(vec![node], |list| list.all("globalVars").collect());
     let sections = parts.into_iter().map(|part| variables::section(part, SectionKind::Global, context)).collect();
     let first = context.items.len();
-    context.declare(ItemKind::Globals(GlobalList { name: None, attributes: variables::attributes(node), sections }));
+    context.declare(ItemKind::Globals(GlobalList {
+        named_after_file: false,
+        name: None,
+        attributes: variables::attributes(node),
+        sections,
+    }));
     if node.get("name").is_some() {
         let name = node.name("name", context)?;
         name_lists(&mut context.items[first..], &name);

@@ -102,6 +102,7 @@ fn sections(interface: Node, pou: &mut Pou, context: &mut Context) {
         let section = variables::section(node, kind, context);
         if kind == SectionKind::Global {
             context.declare(ItemKind::Globals(GlobalList {
+                named_after_file: false,
                 name: None,
                 attributes: Vec::new(),
                 sections: vec![section],

@@ -131,6 +131,8 @@ pub enum SectionKind {
 #[derive(Clone, Debug, PartialEq)]
 pub struct GlobalList {
     pub name: Option<Name>,
+    /// The name is only that of a plain source file.
+    pub named_after_file: bool,
     pub attributes: Vec<Attribute>,
     pub sections: Vec<Section>,
 }

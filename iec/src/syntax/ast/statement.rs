@@ -120,3 +120,26 @@ pub enum Subject {
     Task,
     Resource,
 }
+
+/// Visits the statements of `block` and all those inside them, in source order.
+pub fn each_statement<'s>(block: &'s [Statement], visit: &mut impl FnMut(&'s Statement)) {
+    for statement in block {
+        visit(statement);
+        let inner: Vec<&Block> = match &statement.kind {
+            StatementKind::If { branches, otherwise } => {
+                branches.iter().map(|(_, body)| body).chain([otherwise]).collect()
+            }
+            StatementKind::Conditional { branches, otherwise } => {
+                branches.iter().map(|(_, body)| body).chain([otherwise]).collect()
+            }
+            StatementKind::Case { arms, otherwise, .. } => {
+                arms.iter().map(|arm| &arm.body).chain([otherwise]).collect()
+            }
+            StatementKind::While { body, .. } | StatementKind::Repeat { body, .. } => vec![body],
+            StatementKind::For(for_loop) => vec![&for_loop.body],
+            StatementKind::Try { body, catch, finally, .. } => vec![body, catch, finally],
+            _ => continue,
+        };
+        inner.into_iter().for_each(|body| each_statement(body, visit));
+    }
+}
