@@ -82,6 +82,10 @@ impl Settings {
         }
     }
 
+    pub fn has_any(&self, group: &str) -> bool {
+        self.values.load().keys().any(|key| key.starts_with(group))
+    }
+
     /// Returns the settings of these groups to their defaults.
     pub fn forget(&self, groups: &[&str]) -> Result<(), StoreError> {
         self.update(|values| values.retain(|key, _| !groups.iter().any(|group| key.starts_with(group))))

@@ -19,7 +19,7 @@ type Map = BTreeMap<String, Value>;
 /// once it is stored, and not at all if storing fails.
 pub struct Settings {
     path: PathBuf,
-    values: ArcSwap<Map>,
+    pub(super) values: ArcSwap<Map>,
     writing: Mutex<()>,
 }
 

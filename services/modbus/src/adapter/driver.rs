@@ -59,6 +59,7 @@ pub fn spawn(
 
 impl Driver {
     async fn run(self, url: &str) {
+        self.rack.driver.get_or_init(std::thread::current);
         while Arc::strong_count(&self.rack) > 1 {
             let (link, reason): (fn(_) -> _, _) = match self.session().await {
                 Err(Trouble::Reconnected) => continue,
@@ -94,7 +95,8 @@ impl Driver {
             if !self.rack.is_up() && self.rack.set_link(Link::Up) {
                 tracing::info!("the rack's adapter is up, with {} module(s)", layout.slots().len());
             }
-            let _idle = tokio::time::timeout(IDLE, self.rack.wake.notified()).await;
+            // Nothing else runs on this thread.
+            std::thread::park_timeout(IDLE);
         }
     }
 
@@ -159,7 +161,7 @@ impl Driver {
         }
         let mut inputs = pdu::from_registers(&inputs);
         inputs.truncate(layout.input_bytes() as usize);
-        self.rack.inputs.publish(|image| *image = inputs);
+        self.rack.publish_inputs(inputs);
         self.rack.delivered.store(handed_in, SeqCst);
         Ok(())
     }

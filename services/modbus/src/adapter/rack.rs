@@ -1,16 +1,16 @@
 //! The side of the `adapter` rack that the tasks see. It never waits for the adapter.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::SeqCst};
+use std::sync::{Arc, OnceLock};
+use std::thread::Thread;
 use std::time::{Duration, Instant};
 
 use arc_swap::ArcSwap;
-use parking_lot::Mutex;
+use parking_lot::{Mutex, RwLock};
 use softpio_bsp::{Layout, Link, Rack, Slot};
 use softpio_runtime::Exchange;
 use softpio_tags::Area;
-use tokio::sync::Notify;
 
 /// The longest that start-up and shutdown wait for the adapter.
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -21,7 +21,9 @@ pub struct AdapterRack {
     up: AtomicBool,
     /// The modules that the application was loaded for, once they are known.
     pub expected: Mutex<Layout>,
-    pub inputs: Exchange<Vec<u8>>,
+    /// Several tasks read the newest while the driver fills the other.
+    inputs: [RwLock<Vec<u8>>; 2],
+    newest_inputs: AtomicUsize,
     pub outputs: Exchange<Vec<u8>>,
     pub parameters: Mutex<BTreeMap<Slot, Vec<u8>>>,
     /// The expected modules or their parameters have changed.
@@ -29,7 +31,8 @@ pub struct AdapterRack {
     /// Counts the output images handed in, and the last that the adapter has taken.
     pub handed_in: AtomicU64,
     pub delivered: AtomicU64,
-    pub wake: Notify,
+    /// A task wakes it by `unpark`, which takes no lock.
+    pub driver: OnceLock<Thread>,
 }
 
 impl AdapterRack {
@@ -39,13 +42,14 @@ impl AdapterRack {
             link: Mutex::new(Link::Connecting),
             up: AtomicBool::new(false),
             expected: Mutex::default(),
-            inputs: Exchange::new(Vec::new),
+            inputs: Default::default(),
+            newest_inputs: AtomicUsize::new(0),
             outputs: Exchange::new(|| vec![0; Area::Output.size() as usize]),
             parameters: Mutex::new(parameters),
             changed: AtomicBool::new(false),
             handed_in: AtomicU64::new(0),
             delivered: AtomicU64::new(0),
-            wake: Notify::new(),
+            driver: OnceLock::new(),
         }
     }
 
@@ -54,6 +58,12 @@ impl AdapterRack {
         let mut current = self.link.lock();
         self.up.store(link == Link::Up, SeqCst);
         std::mem::replace(&mut *current, link) != *current
+    }
+
+    pub fn publish_inputs(&self, inputs: Vec<u8>) {
+        let spare = 1 - self.newest_inputs.load(SeqCst);
+        *self.inputs[spare].write() = inputs;
+        self.newest_inputs.store(spare, SeqCst);
     }
 
     pub fn wait_for_first_attempt(&self) {
@@ -86,13 +96,15 @@ impl Rack for AdapterRack {
     }
 
     fn read_inputs(&self, image: &mut [u8]) {
-        image.iter_mut().zip(self.inputs.newest().iter()).for_each(|(to, from)| *to = *from);
+        // The driver locks a buffer only once the other is the newest, so a second try succeeds.
+        let Some(inputs) = (0..3).find_map(|_| self.inputs[self.newest_inputs.load(SeqCst)].try_read()) else { return };
+        image.iter_mut().zip(inputs.iter()).for_each(|(to, from)| *to = *from);
     }
 
     fn write_outputs(&self, image: &[u8]) {
         self.outputs.publish(|outputs| outputs.iter_mut().zip(image).for_each(|(to, from)| *to = *from));
         self.handed_in.fetch_add(1, SeqCst);
-        self.wake.notify_one();
+        self.driver.get().map(Thread::unpark);
     }
 
     fn expect(&self, layout: &Layout) {

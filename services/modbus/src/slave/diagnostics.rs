@@ -106,8 +106,7 @@ impl Slave {
             self.handle.rack().set_parameters(placed.slot, &vec![0; placed.module.parameter_bytes as usize]);
         }
         self.clear_counters();
-        self.rearm_watchdog();
-        self.restarts.send_replace(());
+        self.apply_settings();
         Ok(())
     }
 }

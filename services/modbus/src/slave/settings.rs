@@ -108,7 +108,12 @@ impl Slave {
         Ok(())
     }
 
-    pub(super) fn rearm_watchdog(&self) {
+    pub(super) fn apply_settings(&self) {
+        self.rearm_watchdog();
+        self.restarts.send_replace(());
+    }
+
+    fn rearm_watchdog(&self) {
         let mut watchdog = self.watchdog.lock();
         *watchdog = Watchdog::new(self.setting(Setting::WatchdogTime));
         watchdog.feed(Instant::now(), true);

@@ -8,6 +8,7 @@ use softpio_tags::Area;
 
 use super::Slave;
 use super::map::Setting;
+use super::settings::GROUP;
 use super::watchdog::TICK;
 
 /// How long RXD and TXD stay lit for a frame.
@@ -21,8 +22,12 @@ pub struct Traffic {
 
 pub async fn run(slave: Arc<Slave>) {
     let period = if slave.model.family == Family::SerialAdapter { FLASH / 2 } else { TICK };
-    let (mut layout, mut shown) = (Arc::default(), [false; 3]);
+    let (mut layout, mut shown, mut has_settings) = (Arc::default(), [false; 3], false);
     loop {
+        // The front panel's factory reset erases them behind the slave's back.
+        if std::mem::replace(&mut has_settings, slave.settings().has_any(GROUP)) && !has_settings {
+            slave.apply_settings();
+        }
         let found = slave.handle.rack().layout();
         if found != layout {
             slave.hand_over_parameters(&found);
