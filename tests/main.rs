@@ -11,6 +11,7 @@ mod examples;
 mod install;
 mod modbus;
 mod network;
+mod plant;
 mod sim;
 mod transfer;
 mod usage;

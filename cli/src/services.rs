@@ -13,7 +13,9 @@ const FAREWELL: Duration = Duration::from_secs(5);
 
 /// The services' tables in `plc.toml` and `device.toml`, and the rack drivers.
 pub fn all() -> Services {
-    softpio_modbus::register(Services::default())
+    [softpio_modbus::register, softpio_opcua::register, softpio_mqtt::register, softpio_snmp::register]
+        .into_iter()
+        .fold(Services::default(), |services, register| register(services))
         .project::<softpio_cclink::CcLink>()
         .device::<softpio_cclink::StationConfig>("cclink")
         .device::<softpio_network::NetworkConfig>("network")
@@ -38,6 +40,9 @@ impl Running {
         softpio_network::start(handle).await?;
         tasks.spawn(softpio_modbus::start(handle, stop.clone()).await?);
         softpio_cclink::start(handle).await?;
+        tasks.spawn(softpio_opcua::start(handle, stop.clone()).await?);
+        tasks.spawn(softpio_mqtt::start(handle, stop.clone()));
+        tasks.spawn(softpio_snmp::start(handle, stop.clone()).await?);
         handle.begin_requests();
         // Last, so that a controller that answers commands is serving everything.
         tasks.spawn(softpio_web::start(handle, log, stop.clone()).await?);

@@ -10,6 +10,7 @@ mod get;
 mod login;
 mod man;
 mod new;
+mod opcua;
 mod panel;
 mod retain;
 mod run;
@@ -65,6 +66,7 @@ pub enum Command {
     Login(login::Args),
     /// End a login
     Logout(login::LogoutArgs),
+    Opcua(opcua::Args),
     Audit(audit::Args),
     Doctor(doctor::Args),
     Dap(dap::Args),
@@ -99,6 +101,7 @@ impl Command {
             Self::Token(args) => token::run(args),
             Self::Login(args) => login::run(args),
             Self::Logout(args) => login::log_out(args),
+            Self::Opcua(args) => opcua::run(args),
             Self::Audit(args) => audit::run(args),
             Self::Doctor(args) => doctor::run(args),
             Self::Dap(args) => dap::run(args),

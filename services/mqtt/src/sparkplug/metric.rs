@@ -84,6 +84,9 @@ fn datum(ty: &Type, value: &Value) -> Option<Datum> {
         (Value::Int(count), DataType::Int64 | DataType::UInt64 | DataType::DateTime) => {
             Datum::LongValue((count * tick(ty)).div_euclid(MILLISECOND) as u64)
         }
+        // Without an extended sign, which some decoders refuse.
+        (Value::Int(count), DataType::Int8) => Datum::IntValue((*count as u8).into()),
+        (Value::Int(count), DataType::Int16) => Datum::IntValue((*count as u16).into()),
         (Value::Int(count), _) => Datum::IntValue(*count as u32),
         (Value::Array(_) | Value::Record(_), _) => return None,
     })

@@ -14,8 +14,8 @@ use tokio::time::{sleep, timeout};
 
 /// A client that takes none of what is sent to it for this long is cut off.
 const STALL: Duration = Duration::from_secs(10);
-/// Hello, OpenSecureChannel, CreateSession and ActivateSession come first. A client with more answers is at work.
-const HANDSHAKE: u32 = 5;
+/// Hello, OpenSecureChannel, CreateSession and ActivateSession come first. A client that has these answers is at work.
+const HANDSHAKE: u32 = 4;
 const BUFFER: usize = 64 * 1024;
 
 /// How much a connection deserves its place. The least is the first to lose it.
@@ -62,11 +62,12 @@ async fn relay(mut client: TcpStream, server: SocketAddr, standing: Arc<Mutex<St
             read = server.read_buf(&mut answer) => {
                 read?;
                 answers = answers.saturating_add(1);
+                standing.lock().at_work = answers >= HANDSHAKE;
                 pass(&mut answer, &mut client).await?;
             }
             read = client.read_buf(&mut request) => {
                 read?;
-                *standing.lock() = Standing { at_work: answers >= HANDSHAKE, last_heard: Instant::now() };
+                standing.lock().last_heard = Instant::now();
                 pass(&mut request, &mut server).await?;
                 // async-opcua leaves Nagle's algorithm on, and a late acknowledgement would hold up its answer.
                 socket2::SockRef::from(&server).set_tcp_quickack(true)?;

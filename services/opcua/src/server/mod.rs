@@ -150,12 +150,12 @@ impl Server {
             .limits(limits(&self.settings));
         let modes = [MessageSecurityMode::Sign, MessageSecurityMode::SignAndEncrypt];
         for (policy, mode) in POLICIES.into_iter().flat_map(|policy| modes.map(|mode| (policy, mode))) {
-            builder = builder.add_endpoint(format!("{policy} {mode}"), ServerEndpoint::new("/", policy, mode, &[]));
+            builder = builder.add_endpoint(format!("{policy} {mode}"), ServerEndpoint::new("", policy, mode, &[]));
         }
         if self.settings.anonymous != Permission::None {
             // Even here a password travels encrypted.
             let password_security_policy = Some(SecurityPolicy::Basic256Sha256.to_string());
-            let open = ServerEndpoint { password_security_policy, ..ServerEndpoint::new_none("/", &[]) };
+            let open = ServerEndpoint { password_security_policy, ..ServerEndpoint::new_none("", &[]) };
             builder = builder.add_endpoint("None", open);
         }
         builder
@@ -179,6 +179,8 @@ fn limits(settings: &ServerSettings) -> Limits {
         max_browse_continuation_points: 1000,
         subscriptions: SubscriptionLimits {
             max_subscriptions_per_session: 100,
+            max_pending_publish_requests: 100,
+            max_publish_requests_per_subscription: 10,
             min_sampling_interval_ms: FASTEST_MS,
             min_publishing_interval_ms: FASTEST_MS,
             max_keep_alive_count: 1000,
