@@ -2,6 +2,7 @@
 
 use softpio_tags::{Diagnostic, Sources};
 
+use crate::diagram::Drawing;
 use crate::{Options, Program, backend, check, library, syntax};
 
 /// The limits on nesting keep every pass well inside this. Only the pages that are used take memory.
@@ -35,6 +36,16 @@ pub fn compile(sources: &Sources, options: &Options) -> Compiled {
 /// Reports only the mistakes in syntax, which need no other file to be seen.
 pub fn check_syntax(sources: &Sources, options: &Options) -> Vec<Diagnostic> {
     on_large_stack(|| Compiled { program: None, diagnostics: syntax::read(sources, options).diagnostics }).diagnostics
+}
+
+/// The bodies that are in LD, FBD, CFC or SFC, as far as they can be read.
+pub fn drawings(sources: &Sources, options: &Options) -> Vec<Drawing> {
+    let mut drawings = Vec::new();
+    on_large_stack(|| {
+        drawings = syntax::read(sources, options).drawings;
+        Compiled::default()
+    });
+    drawings
 }
 
 /// The compiler runs inside a controller that is driving a machine, so even a bug in it is only an error message.

@@ -15,7 +15,7 @@ mod service;
 pub mod syntax;
 pub mod tree;
 
-pub use compile::{Compiled, check_syntax, compile};
+pub use compile::{Compiled, check_syntax, compile, drawings};
 pub use debug_info::{DebugFunction, DebugInfo, DebugLocal, Statement};
 pub use executable::{Entry, Executable, Site, Trap};
 pub use options::{Dialect, Global, GlobalType, Options};

@@ -17,6 +17,7 @@ mod run;
 mod scan;
 mod schema;
 mod set;
+mod show;
 mod sim;
 mod state;
 mod status;
@@ -36,6 +37,7 @@ pub enum Command {
     New(new::Args),
     Check(check::Args),
     Sim(sim::Args),
+    Show(show::Args),
     Scan(scan::Args),
     Run(run::Args),
     Status(status::Args),
@@ -81,6 +83,7 @@ impl Command {
             Self::New(args) => new::run(args),
             Self::Check(args) => check::run(args),
             Self::Sim(args) => sim::run(args),
+            Self::Show(args) => show::run(args),
             Self::Scan(args) => scan::run(args),
             Self::Run(args) => run::run(args),
             Self::Status(args) => status::run(args),

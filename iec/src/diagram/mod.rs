@@ -83,8 +83,10 @@ fn place(text: String, span: Span) -> Statement {
 /// Gives each POU that was drawn its statements.
 pub(crate) fn lower(context: &mut Context) {
     let (mut items, mut drawings) = (std::mem::take(&mut context.items), std::mem::take(&mut context.drawings));
-    let diagrams: FxHashMap<_, _> =
-        drawings.iter().map(|drawing| ((&drawing.name.text, drawing.name.span, drawing.kind as u8), &drawing.diagram)).collect();
+    let diagrams: FxHashMap<_, _> = drawings
+        .iter()
+        .map(|drawing| ((&drawing.name.text, drawing.name.span, drawing.kind as u8), &drawing.diagram))
+        .collect();
     let mut lowered = Vec::new();
     if !diagrams.is_empty() {
         let declarations = Declarations::new(&items);
@@ -119,7 +121,8 @@ pub(crate) fn lower(context: &mut Context) {
 /// Puts the POU's name before the title of each member's drawing.
 fn add_owners(drawings: &mut [Drawing], items: &[Item]) {
     let pous = items.iter().filter_map(|item| if let ItemKind::Pou(pou) = &item.kind { Some(pou) } else { None });
-    let owners: FxHashMap<_, _> = pous.flat_map(|pou| pou.members.iter().map(|member| (member.name.span, &pou.name))).collect();
+    let owners: FxHashMap<_, _> =
+        pous.flat_map(|pou| pou.members.iter().map(|member| (member.name.span, &pou.name))).collect();
     for drawing in drawings {
         if let Some(owner) = owners.get(&drawing.name.span) {
             drawing.title = format!("{}.{}", owner.text, drawing.title);

@@ -89,37 +89,64 @@ impl<'a> Chart<'a> {
             }
             Action::Named(it) => (Vec::new(), Some(it.expr.clone())),
         };
-        // MATIEC keeps a variable's stored state in the variable itself, and writes it only when a step says so.
-        let stores = if is_iec && variable.is_some() { std::mem::take(&mut control.store) } else { Vec::new() };
-        if is_iec {
-            control.hold.append(&mut control.once);
-        }
-        let clears = any(control.clear.clone());
-        let inputs =
-            [("hold", control.hold), ("store", control.store), ("clear", control.clear), ("once", control.once)];
-        let inputs = inputs.map(|(pin, terms)| Argument::input(pin, any(terms).unwrap_or(Expr::boolean(false, span))));
-        phases.control.push(state.clone().call(inputs.into()).into());
+        let (active, ended) = (state.clone().member("_x"), state.clone().member("ended"));
         phases.clearing.push(state.clone().call(vec![Argument::input("clear", Expr::boolean(true, span))]).into());
-        let (active, ended) = (state.clone().member("_x"), state.member("ended"));
+        phases.clearing.extend(variable.clone().map(|variable| set(variable, false)));
         match variable {
+            // MATIEC keeps a variable's state in the variable itself, and writes it only when a step says so.
             Some(variable) if is_iec => {
-                phases.control.push(variable.clone().assign(AssignOp::Reset, ended));
-                phases.control.extend(
-                    any(stores.into_iter().chain([active])).map(|on| variable.clone().assign(AssignOp::Set, on)),
-                );
-                phases.control.extend(clears.map(|off| variable.assign(AssignOp::Reset, off)));
+                let (stores, clears) = (std::mem::take(&mut control.store), control.clear.clone());
+                phases.control.extend(self.writes(uses, &variable));
+                phases.control.extend([control.call(state), variable.clone().assign(AssignOp::Reset, ended)]);
+                let on = any(stores.into_iter().chain([active]));
+                phases.control.extend(on.map(|on| variable.clone().assign(AssignOp::Set, on)));
+                phases.control.extend(any(clears).map(|off| variable.assign(AssignOp::Reset, off)));
             }
-            Some(variable) => {
-                phases.clearing.push(set(variable.clone(), false));
-                phases.control.push(variable.store(active));
+            None if is_iec => {
+                let wanted = host.context.temporary(span);
+                phases.control.push(Statement::binding(wanted.clone(), Expr::false_variable(span)));
+                phases.control.extend(self.writes(uses, &wanted.clone().into()));
+                phases.control.push(control.call(state));
+                phases.runs.extend([here, active.then(BinaryOp::Or, wanted.into()).guard(body)]);
             }
+            Some(variable) => phases.control.extend([control.call(state), variable.store(active)]),
             None => {
-                if !is_iec {
-                    phases.last_runs.extend([here.clone(), ended.guard(body.clone())]);
-                }
+                phases.control.push(control.call(state));
+                phases.last_runs.extend([here.clone(), ended.guard(body.clone())]);
                 phases.runs.extend([here, active.guard(body)]);
             }
         }
+    }
+
+    /// When a step's qualifier takes effect. `None` if it lacks its time.
+    fn wants(&self, step: usize, association: &Association) -> Option<Expr> {
+        let lasted = |op| {
+            let time = association.time.as_ref()?.expr.clone();
+            Some(self.state(step, "t").then(op, time).then(BinaryOp::And, self.state(step, "x")))
+        };
+        match association.qualifier {
+            Qualifier::N | Qualifier::S | Qualifier::R => Some(self.state(step, "x")),
+            Qualifier::P | Qualifier::P1 => Some(self.state(step, "entered")),
+            Qualifier::P0 => Some(self.state(step, "exited")),
+            Qualifier::L => lasted(BinaryOp::Less),
+            Qualifier::D | Qualifier::Ds => lasted(BinaryOp::GreaterOrEqual),
+            Qualifier::Sd | Qualifier::Sl => association.time.as_ref().map(|_| self.state(step, "x")),
+        }
+    }
+
+    /// In MATIEC each step writes in its turn, so one that ends overrules an earlier one that starts.
+    fn writes(&self, uses: &Uses, target: &Expr) -> Block {
+        let write = |&(step, association): &(usize, &Association)| {
+            let (wanted, exited) = (self.wants(step, association)?, self.state(step, "exited"));
+            let speaks = match association.qualifier {
+                Qualifier::N | Qualifier::D => wanted.clone().then(BinaryOp::Or, exited),
+                Qualifier::L => self.state(step, "x").then(BinaryOp::Or, exited),
+                Qualifier::P | Qualifier::P1 | Qualifier::P0 => return Some(target.clone().store(wanted)),
+                _ => return None,
+            };
+            Some(speaks.guard(vec![target.clone().store(wanted)]))
+        };
+        uses.steps.iter().filter_map(write).collect()
     }
 
     fn control(&self, uses: &Uses, phases: &mut Phases, host: &mut Host) -> Control {
@@ -127,27 +154,23 @@ impl<'a> Chart<'a> {
         let mut control =
             Control { clear: resets.map(|&(step, _)| self.state(step, "x")).collect(), ..Control::default() };
         for &(step, association) in &uses.steps {
-            let element = &self.diagram.elements[step];
-            let time = association.time.as_ref().map(|time| time.expr.clone());
-            let lasted = |op, time| self.state(step, "t").then(op, time).then(BinaryOp::And, self.state(step, "x"));
-            match (association.qualifier, time) {
+            let (element, qualifier) = (&self.diagram.elements[step], association.qualifier);
+            let Some(wanted) = self.wants(step, association) else {
+                let message = format!("the qualifier {} of action {} needs a time", qualifier.letters(), uses.name);
+                complain(element, &message, "give it one, such as T#2s", host);
+                continue;
+            };
+            match (qualifier, &association.time) {
                 (Qualifier::R, _) => {}
-                (Qualifier::N, _) => control.hold.push(self.state(step, "x")),
-                (Qualifier::S, _) => control.store.push(self.state(step, "x")),
-                (Qualifier::P, _) => control.hold.push(self.state(step, "entered")),
-                (Qualifier::P1, _) => control.once.push(self.state(step, "entered")),
-                (Qualifier::P0, _) => control.once.push(self.state(step, "exited")),
-                (Qualifier::L, Some(time)) => control.hold.push(lasted(BinaryOp::Less, time)),
-                (Qualifier::D, Some(time)) => control.hold.push(lasted(BinaryOp::GreaterOrEqual, time)),
-                (Qualifier::Ds, Some(time)) => control.store.push(lasted(BinaryOp::GreaterOrEqual, time)),
-                (qualifier @ (Qualifier::Sd | Qualifier::Sl), Some(time)) => {
+                (Qualifier::S | Qualifier::Ds, _) => control.store.push(wanted),
+                (Qualifier::Sd | Qualifier::Sl, Some(time)) => {
                     let role = format!("{} {} {}", element.describe(), qualifier.letters(), uses.name);
                     let timer = host.hidden(&role, TypeSpec::named("__SfcTimer", element.span), None);
                     let clear = any(control.clear.clone()).unwrap_or(Expr::boolean(false, element.span));
                     let inputs = [
-                        ("start", self.state(step, "x")),
+                        ("start", wanted),
                         ("clear", clear),
-                        ("limit", time),
+                        ("limit", time.expr.clone()),
                         ("elapsed", self.elapsed.clone()),
                     ];
                     phases
@@ -157,12 +180,20 @@ impl<'a> Chart<'a> {
                     phases.clearing.push(timer.clone().call(vec![cleared]).into());
                     control.hold.push(timer.member(if qualifier == Qualifier::Sd { "expired" } else { "running" }));
                 }
-                (qualifier, None) => {
-                    let message = format!("the qualifier {} of action {} needs a time", qualifier.letters(), uses.name);
-                    complain(element, &message, "give it one, such as T#2s", host);
-                }
+                _ if host.context.dialect == Dialect::Iec => {}
+                (Qualifier::P1 | Qualifier::P0, _) => control.once.push(wanted),
+                _ => control.hold.push(wanted),
             }
         }
         control
+    }
+}
+
+impl Control {
+    fn call(self, state: Expr) -> Statement {
+        let inputs = [("hold", self.hold), ("store", self.store), ("clear", self.clear), ("once", self.once)];
+        let inputs =
+            inputs.map(|(pin, terms)| Argument::input(pin, any(terms).unwrap_or(Expr::boolean(false, state.span))));
+        state.call(inputs.into()).into()
     }
 }

@@ -1,8 +1,9 @@
 //! Boxes: calls of functions and blocks, and EXECUTE.
 
-use softpio_tags::Diagnostic;
+use softpio_tags::{Diagnostic, Span};
 
 use super::{Flow, Value, power};
+use crate::Dialect;
 use crate::codes::syntax as code;
 use crate::diagram::{Call, Element, Host, Kind, Pin};
 use crate::syntax::ast::*;
@@ -55,8 +56,22 @@ impl<'a> Callee<'a> {
 struct Inputs<'a> {
     enable: Option<Expr>,
     values: Vec<(&'a Pin, Expr)>,
-    has_gaps: bool,
+    /// Pins without a wire, each with the number of values before it.
+    gaps: Vec<(usize, &'a Pin)>,
     nesting: usize,
+}
+
+impl Inputs<'_> {
+    /// In MATIEC an input without a wire is zero, and one past an extensible function's second does not count.
+    fn fill_gaps(&mut self, span: Span) {
+        let is_extra =
+            |pin: &Pin| pin.name.strip_prefix("IN").and_then(|n| n.parse::<u32>().ok()).is_some_and(|n| n > 2);
+        for (index, pin) in
+            std::mem::take(&mut self.gaps).into_iter().rev().filter(|(_, pin)| !is_extra(pin) && !pin.is("EN"))
+        {
+            self.values.insert(index, (pin, Expr::new(ExprKind::Literal(Literal::Integer(0, None)), span)));
+        }
+    }
 }
 
 impl<'a> Flow<'a> {
@@ -80,7 +95,8 @@ impl<'a> Flow<'a> {
                     let expr = value.into_expr();
                     inputs.values.push((pin, if needs_storage { self.hold(expr, host) } else { expr }));
                 }
-                None => inputs.has_gaps |= !is_enable,
+                None if is_enable => {}
+                None => inputs.gaps.push((inputs.values.len(), pin)),
             }
         }
         inputs
@@ -100,15 +116,25 @@ impl<'a> Flow<'a> {
     }
 
     /// Editors disagree on the names of these functions' pins, so they go by position.
-    fn standard_function(&mut self, element: &Element, function: Expr, inputs: Inputs, result: usize, host: &mut Host) {
-        let argument = |(pin, value): (&Pin, Expr)| match inputs.has_gaps || pin.is("EN") {
-            true => Argument::input(&pin.name, value),
-            false => Argument::Positional(value),
-        };
+    fn standard_function(
+        &mut self,
+        element: &Element,
+        function: Expr,
+        mut inputs: Inputs,
+        result: usize,
+        host: &mut Host,
+    ) {
         let is_used = self.fan_out[self.current][result] > 0 || element.outputs[result].target.is_some();
-        if inputs.values.is_empty() && inputs.has_gaps && !is_used {
+        if inputs.values.is_empty() && !inputs.gaps.is_empty() && !is_used {
             return;
         }
+        if host.context.dialect == Dialect::Iec {
+            inputs.fill_gaps(element.span);
+        }
+        let argument = |(pin, value): (&Pin, Expr)| match inputs.gaps.is_empty() && !pin.is("EN") {
+            true => Argument::Positional(value),
+            false => Argument::input(&pin.name, value),
+        };
         let call = function.call(inputs.values.into_iter().map(argument).collect());
         let value = Value { enable: inputs.enable.clone(), ..Value::computed(call, inputs.nesting) };
         if is_used {

@@ -51,7 +51,13 @@ impl Canvas {
     /// Half of a coil, which bulges to the right if `bulge` is positive.
     pub fn arc(&mut self, top: Point, height: i32, bulge: i32) {
         self.cover(at(top.x, top.y + height));
-        self.body += &format!("<path class=\"solid\" stroke-width=\"1.6\" d=\"M{},{} q{},{} 0,{height}\"/>", top.x, top.y, 2 * bulge, height / 2);
+        self.body += &format!(
+            "<path class=\"solid\" stroke-width=\"1.6\" d=\"M{},{} q{},{} 0,{height}\"/>",
+            top.x,
+            top.y,
+            2 * bulge,
+            height / 2
+        );
     }
 
     pub fn rectangle(&mut self, Point { x, y }: Point, size: Point, class: &str) {
@@ -77,16 +83,25 @@ impl Canvas {
             self.cover(at(left, y - LINE / 2));
             self.cover(at(left + width, y + LINE / 2));
             let shown = match line.char_indices().nth(LONGEST_TEXT) {
-                Some(_) => format!("{}…<title>{}</title>", escape(&line.chars().take(LONGEST_TEXT - 1).collect::<String>()), escape(line)),
+                Some(_) => format!(
+                    "{}…<title>{}</title>",
+                    escape(&line.chars().take(LONGEST_TEXT - 1).collect::<String>()),
+                    escape(line)
+                ),
                 None => escape(line),
             };
-            self.body += &format!("<text class=\"{class}\" x=\"{}\" y=\"{}\" text-anchor=\"{anchor}\">{shown}</text>", point.x, y + 4);
+            self.body += &format!(
+                "<text class=\"{class}\" x=\"{}\" y=\"{}\" text-anchor=\"{anchor}\">{shown}</text>",
+                point.x,
+                y + 4
+            );
         }
     }
 
     pub fn finish(self, title: &str) -> String {
         let (low, high) = self.corners.unwrap_or_default();
-        let (x, y, width, height) = (low.x - MARGIN, low.y - MARGIN, high.x - low.x + 2 * MARGIN, high.y - low.y + 2 * MARGIN);
+        let (x, y, width, height) =
+            (low.x - MARGIN, low.y - MARGIN, high.x - low.x + 2 * MARGIN, high.y - low.y + 2 * MARGIN);
         format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" class=\"diagram\" width=\"{width}\" height=\"{height}\" \
              viewBox=\"{x} {y} {width} {height}\">\n<title>{}</title>\n<style>{STYLE}</style>\n\

@@ -13,13 +13,15 @@ pub(super) fn lay_out(original: &Diagram) -> Diagram {
     let mut elements = original.elements.clone();
     spell_conditions(&mut elements);
     let starts = (0..elements.len()).filter(|&index| elements[index].step().is_some());
-    let (initial, others): (Vec<_>, Vec<_>) = starts.partition(|&index| elements[index].step().is_some_and(|step| step.initial));
+    let (initial, others): (Vec<_>, Vec<_>) =
+        starts.partition(|&index| elements[index].step().is_some_and(|step| step.initial));
     let starts = [initial, others].concat();
     cut_loops(&mut elements, &starts);
     add_branches(&mut elements);
     let successors = successors(&elements);
     let rows = rows(&elements, &successors);
-    let cells: Vec<_> = columns(&starts, &successors, &rows).into_iter().zip(rows).map(|(column, row)| Some((column?, row))).collect();
+    let cells: Vec<_> =
+        columns(&starts, &successors, &rows).into_iter().zip(rows).map(|(column, row)| Some((column?, row))).collect();
     place(&mut elements, &cells);
     route(&mut elements, &cells, &successors);
     // What is not part of the flow has no place.
@@ -41,7 +43,10 @@ fn spell_conditions(elements: &mut [Element]) {
                 let source = &elements[wire.source];
                 let condition = match &source.kind {
                     Kind::Source(Some(operand)) => operand.clone(),
-                    _ => Operand { expr: Expr::new(ExprKind::Error, source.span), text: format!("(from {})", source.describe()) },
+                    _ => Operand {
+                        expr: Expr::new(ExprKind::Error, source.span),
+                        text: format!("(from {})", source.describe()),
+                    },
                 };
                 elements[index].kind = Kind::Transition(Guard::Value(Vec::new(), condition));
             }
@@ -51,7 +56,8 @@ fn spell_conditions(elements: &mut [Element]) {
 
 fn successors(elements: &[Element]) -> Vec<Vec<usize>> {
     let mut successors = vec![Vec::new(); elements.len()];
-    for (index, element) in elements.iter().enumerate().filter(|(_, element)| !matches!(element.kind, Kind::Actions(_))) {
+    for (index, element) in elements.iter().enumerate().filter(|(_, element)| !matches!(element.kind, Kind::Actions(_)))
+    {
         element.wires().for_each(|wire| successors[wire.source].push(index));
     }
     successors
@@ -67,8 +73,11 @@ fn cut_loops(elements: &mut Vec<Element>, starts: &[usize]) {
             open[index] = false;
         } else if let Some(before) = before.filter(|_| open[index]) {
             elements[index].inputs.iter_mut().for_each(|pin| pin.wires.retain(|wire| wire.source != before));
-            let step = std::iter::successors(Some(index), |&it| successors[it].first().copied()).take(8).find_map(|it| elements[it].step());
-            let jump = step.map(|step| Element::new(Kind::StepJump(step.name.clone()), "", step.name.span).fed_by([before]));
+            let step = std::iter::successors(Some(index), |&it| successors[it].first().copied())
+                .take(8)
+                .find_map(|it| elements[it].step());
+            let jump =
+                step.map(|step| Element::new(Kind::StepJump(step.name.clone()), "", step.name.span).fed_by([before]));
             elements.extend(jump);
         } else if !std::mem::replace(&mut seen[index], true) {
             open[index] = true;
@@ -95,7 +104,10 @@ fn add_branches(elements: &mut Vec<Element>) {
             let bar = elements.len();
             for next in after {
                 // The successor may have been given a bar of its own.
-                let joins = elements[next].wires().map(|wire| wire.source).find(|&source| matches!(elements[source].kind, Kind::Branch { .. }));
+                let joins = elements[next]
+                    .wires()
+                    .map(|wire| wire.source)
+                    .find(|&source| matches!(elements[source].kind, Kind::Branch { .. }));
                 for target in [next].into_iter().chain(joins) {
                     let wires = elements[target].inputs.iter_mut().flat_map(|pin| &mut pin.wires);
                     wires.filter(|wire| wire.source == index).for_each(|wire| wire.source = bar);
@@ -127,7 +139,9 @@ fn columns(starts: &[usize], successors: &[Vec<usize>], rows: &[usize]) -> Vec<O
     let mut stack: Vec<_> = starts.iter().rev().map(|&start| (start, rows[start])).collect();
     while let Some((first, top)) = stack.pop() {
         let unplaced = |index: &usize| columns[*index].is_none();
-        let follow = |&index: &usize| successors[index].first().copied().filter(unplaced).filter(|&next| rows[next] > rows[index]);
+        let follow = |&index: &usize| {
+            successors[index].first().copied().filter(unplaced).filter(|&next| rows[next] > rows[index])
+        };
         let chain: Vec<_> = std::iter::successors(Some(first).filter(unplaced), follow).collect();
         let Some(&last) = chain.last() else { continue };
         let bottom = successors[last].first().map_or(0, |&next| rows[next].saturating_sub(1)).max(rows[last]).max(top);
@@ -148,7 +162,9 @@ fn size(element: &Element) -> Point {
         Kind::StepJump(_) => at(12, 12),
         Kind::Actions(associations) => {
             let rows = action_rows(associations);
-            let widest = |part: fn(&(String, String)) -> &String| rows.iter().map(|row| text_width(part(row))).max().unwrap_or(0);
+            let widest = |part: fn(&(String, String)) -> &String| {
+                rows.iter().map(|row| text_width(part(row))).max().unwrap_or(0)
+            };
             at(widest(|row| &row.0) + widest(|row| &row.1) + 24, rows.len() as i32 * ACTION_HEIGHT)
         }
         _ => at(0, 3),
@@ -171,21 +187,37 @@ fn extent(element: &Element) -> Point {
 
 fn place(elements: &mut [Element], cells: &[Option<(usize, usize)>]) {
     let [mut lefts, mut rights, mut heights] = [(); 3].map(|()| vec![0; cells.len() + 1]);
-    let step_of = |element: &Element| element.wires().next().map(|wire| wire.source).filter(|_| matches!(element.kind, Kind::Actions(_)));
+    let step_of = |element: &Element| {
+        element.wires().next().map(|wire| wire.source).filter(|_| matches!(element.kind, Kind::Actions(_)))
+    };
     for (index, element) in elements.iter().enumerate() {
         let owner = step_of(element).unwrap_or(index);
         let Some((column, row)) = cells[owner] else { continue };
         let half = size(&elements[owner]).x / 2;
-        let extent = if owner == index { extent(element) } else { at(action_indent(&elements[owner]) + size(element).x, size(element).y + 5) };
-        (lefts[column], rights[column], heights[row]) = (lefts[column].max(half), rights[column].max(extent.x), heights[row].max(extent.y));
+        let extent = if owner == index {
+            extent(element)
+        } else {
+            at(action_indent(&elements[owner]) + size(element).x, size(element).y + 5)
+        };
+        (lefts[column], rights[column], heights[row]) =
+            (lefts[column].max(half), rights[column].max(extent.x), heights[row].max(extent.y));
     }
-    let running = |sizes: &mut dyn Iterator<Item = i32>| sizes.scan(0, |sum, size| Some(std::mem::replace(sum, *sum + size + GAP))).collect::<Vec<_>>();
-    let (xs, ys) = (running(&mut lefts.iter().zip(&rights).map(|(left, right)| left + right + GAP)), running(&mut heights.into_iter()));
+    let running = |sizes: &mut dyn Iterator<Item = i32>| {
+        sizes.scan(0, |sum, size| Some(std::mem::replace(sum, *sum + size + GAP))).collect::<Vec<_>>()
+    };
+    let (xs, ys) = (
+        running(&mut lefts.iter().zip(&rights).map(|(left, right)| left + right + GAP)),
+        running(&mut heights.into_iter()),
+    );
     for index in 0..elements.len() {
         let owner = step_of(&elements[index]).unwrap_or(index);
         let Some((column, row)) = cells[owner] else { continue };
         let (size, line) = (size(&elements[index]), xs[column] + lefts[column]);
-        let position = if owner == index { at(line - size.x / 2, ys[row]) } else { at(line + action_indent(&elements[owner]), ys[row] + 5) };
+        let position = if owner == index {
+            at(line - size.x / 2, ys[row])
+        } else {
+            at(line + action_indent(&elements[owner]), ys[row] + 5)
+        };
         (elements[index].position, elements[index].size) = (position, size);
     }
 }
@@ -205,7 +237,8 @@ fn route(elements: &mut [Element], cells: &[Option<(usize, usize)>], successors:
         for wire in element.inputs.iter_mut().flat_map(|pin| &mut pin.wires) {
             let (corner, size) = frames[wire.source];
             if is_actions {
-                wire.route = vec![at(top.x, top.y + ACTION_HEIGHT / 2), at(corner.x + size.x, top.y + ACTION_HEIGHT / 2)];
+                wire.route =
+                    vec![at(top.x, top.y + ACTION_HEIGHT / 2), at(corner.x + size.x, top.y + ACTION_HEIGHT / 2)];
                 continue;
             }
             // A wire drops straight from a bar that parts, and straight onto one that joins.

@@ -8,6 +8,8 @@ mod charts;
 mod networks;
 mod shapes;
 
+use softpio_tags::Span;
+
 use super::{Diagram, Drawing, Element, Kind, Language, Point};
 
 /// The width of a character, and the distance between lines of text.
@@ -20,6 +22,16 @@ impl Drawing {
     /// `Pump`, or `Pump.Start` for an action, method or transition.
     pub fn title(&self) -> &str {
         &self.title
+    }
+
+    /// The program, block or function that it belongs to.
+    pub fn pou(&self) -> &str {
+        self.title.split('.').next().unwrap_or_default()
+    }
+
+    /// Where it is declared.
+    pub fn span(&self) -> Span {
+        self.name.span
     }
 
     /// `LD`, `FBD`, `CFC` or `SFC`.

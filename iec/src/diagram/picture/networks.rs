@@ -36,7 +36,9 @@ pub(super) fn lay_out(original: &Diagram) -> Diagram {
     for (number, members) in networks {
         let (headings, members): (Vec<_>, Vec<_>) = members
             .into_iter()
-            .filter(|&index| !matches!(diagram.elements[index].kind, Kind::LeftRail | Kind::RightRail | Kind::Source(None)))
+            .filter(|&index| {
+                !matches!(diagram.elements[index].kind, Kind::LeftRail | Kind::RightRail | Kind::Source(None))
+            })
             .partition(|&index| matches!(diagram.elements[index].kind, Kind::Comment(_) | Kind::Label(_)));
         let start = top;
         top = headings.into_iter().fold(top, |top, index| heading(&mut diagram.elements[index], top));
@@ -56,7 +58,8 @@ pub(super) fn lay_out(original: &Diagram) -> Diagram {
 fn simplified(original: &Diagram) -> Diagram {
     let mut diagram = original.clone();
     let is_corner = |element: &Element| {
-        matches!(&element.kind, Kind::Connector(name) if name.is_empty()) && element.inputs[0].modifier == Modifier::default()
+        matches!(&element.kind, Kind::Connector(name) if name.is_empty())
+            && element.inputs[0].modifier == Modifier::default()
     };
     for element in &mut diagram.elements {
         let is_drawn = !is_corner(element) && !matches!(element.kind, Kind::Continuation(_) | Kind::RightRail);
@@ -65,7 +68,9 @@ fn simplified(original: &Diagram) -> Diagram {
             for _ in 0..stack.len() + MAX_SPAN {
                 let Some(wire) = stack.pop() else { break };
                 match &original.elements[wire.source] {
-                    source if is_corner(source) => stack.extend(source.wires().cloned().collect::<Vec<_>>().into_iter().rev()),
+                    source if is_corner(source) => {
+                        stack.extend(source.wires().cloned().collect::<Vec<_>>().into_iter().rev())
+                    }
                     Element { kind: Kind::Source(None), .. } => {}
                     _ => pin.wires.push(wire),
                 }
@@ -80,7 +85,8 @@ fn simplified(original: &Diagram) -> Diagram {
 }
 
 fn heading(element: &mut Element, top: i32) -> i32 {
-    let lines = if let Kind::Comment(text) = &element.kind { wrap(text, LONGEST_TEXT).lines().count() as i32 } else { 1 };
+    let lines =
+        if let Kind::Comment(text) = &element.kind { wrap(text, LONGEST_TEXT).lines().count() as i32 } else { 1 };
     (element.position, element.size) = (at(8, top), at(0, lines * LINE));
     top + lines * LINE
 }
@@ -91,7 +97,8 @@ fn is_rail(diagram: &Diagram, wire: &Wire) -> bool {
 
 /// Contacts keep to the left, coils to the right, and everything else next to what uses it.
 fn columns(diagram: &Diagram, members: &[usize], cells: &mut [Cell]) {
-    let sources = |index: usize| diagram.elements[index].wires().filter(|wire| !is_rail(diagram, wire)).map(|wire| wire.source);
+    let sources =
+        |index: usize| diagram.elements[index].wires().filter(|wire| !is_rail(diagram, wire)).map(|wire| wire.source);
     for &index in members {
         let column = sources(index).map(|source| cells[source].column + 1).max().unwrap_or(0);
         cells[index] = Cell { column, reach: usize::MAX, ..Cell::default() };
@@ -141,7 +148,8 @@ fn rows(diagram: &Diagram, members: &[usize], cells: &mut [Cell]) {
             row += 1;
         }
         let top = inputs.first().copied().unwrap_or(row);
-        let lines = if let Kind::Code(_, code) = &element.kind { code.lines().count() + 1 } else { element.outputs.len() };
+        let lines =
+            if let Kind::Code(_, code) = &element.kind { code.lines().count() + 1 } else { element.outputs.len() };
         let bottom = (row - 1).max(top + lines as i32 - 1);
         cells[index] = Cell { column, reach, inputs, row: top, bottom };
         free[span].fill(bottom + 1);
@@ -153,7 +161,9 @@ fn width(element: &Element) -> i32 {
     match &element.kind {
         Kind::Contact(..) | Kind::Coil(..) => 20,
         Kind::Source(Some(operand)) | Kind::Sink(operand) => text_width(&operand.text) + 12,
-        Kind::Call(call) => text_width(&call.name.to_string()).max(widest(&element.inputs) + widest(&element.outputs) + 14) + 16,
+        Kind::Call(call) => {
+            text_width(&call.name.to_string()).max(widest(&element.inputs) + widest(&element.outputs) + 14) + 16
+        }
         Kind::Code(_, code) => text_width(code).max(80) + 12,
         Kind::Connector(name) | Kind::Continuation(name) if name.is_empty() => 0,
         Kind::Connector(name) | Kind::Continuation(name) => text_width(name) + 28,
@@ -180,10 +190,14 @@ fn place(diagram: &mut Diagram, members: &[usize], cells: &[Cell], top: i32) -> 
         let (own, beside) = room(&diagram.elements[index]);
         widths[cells[index].column] = widths[cells[index].column].max(own + beside);
     }
-    let lefts: Vec<_> = [0].iter().chain(&widths).scan(0, |x, width| {
-*x += width + GAP;
-Some(*x)
-}).collect();
+    let lefts: Vec<_> = [0]
+        .iter()
+        .chain(&widths)
+        .scan(0, |x, width| {
+            *x += width + GAP;
+            Some(*x)
+        })
+        .collect();
     let y = |row: i32| top + row * LINE;
     for &index in members {
         let (element, cell) = (&mut diagram.elements[index], &cells[index]);
@@ -196,7 +210,11 @@ Some(*x)
         };
         element.position = at(lefts[cell.column] + indent, y(cell.row) - above);
         element.size = at(width, above + y(cell.bottom) - y(cell.row) + above.min(10));
-        element.inputs.iter_mut().zip(&cell.inputs).for_each(|(pin, &row)| pin.offset = at(0, above + y(row) - y(cell.row)));
+        element
+            .inputs
+            .iter_mut()
+            .zip(&cell.inputs)
+            .for_each(|(pin, &row)| pin.offset = at(0, above + y(row) - y(cell.row)));
         (0..).zip(&mut element.outputs).for_each(|(n, pin)| pin.offset = at(width, above + n * LINE));
     }
     let bottom = y(members.iter().map(|&index| cells[index].bottom + 1).max().unwrap_or(0));
@@ -213,12 +231,18 @@ fn route(diagram: &mut Diagram, index: usize, cells: &[Cell], lefts: &[i32], bot
             let source = &diagram.elements[wire.source];
             let start = at(source.position.x + source.size.x, source.position.y + source.outputs[wire.output].offset.y);
             // Ladder's branches share one upright; other wires must not seem to touch.
-            let lane = if diagram.language == Language::Ladder && n == 0 { 0 } else { 6 - (wire.source + wire.output) as i32 % 4 * 5 };
+            let lane = if diagram.language == Language::Ladder && n == 0 {
+                0
+            } else {
+                6 - (wire.source + wire.output) as i32 % 4 * 5
+            };
             let after = |column: usize| lefts[column.min(lefts.len() - 1)] - GAP / 2 + lane;
             let (from, to) = (after(cells[wire.source].reach + 1), after(cells[index].column));
             wire.route = match () {
                 () if is_rail(diagram, wire) => vec![end, at(0, end.y)],
-                () if cells[wire.source].column < cells[index].column => vec![end, at(from, end.y), at(from, start.y), start],
+                () if cells[wire.source].column < cells[index].column => {
+                    vec![end, at(from, end.y), at(from, start.y), start]
+                }
                 () => vec![end, at(to, end.y), at(to, bottom), at(from, bottom), at(from, start.y), start],
             };
         }
@@ -230,7 +254,8 @@ fn route(diagram: &mut Diagram, index: usize, cells: &[Cell], lefts: &[i32], bot
 fn finish(diagram: &mut Diagram, networks: &[(usize, i32, Vec<usize>, i32)], height: i32) {
     let (right, fan_out) = (networks.iter().map(|network| network.3).max().unwrap_or(0), diagram.fan_out());
     let Some(span) = diagram.elements.first().map(|element| element.span) else { return };
-    let mut right_rail = Element { position: at(right, 0), size: at(0, height), ..Element::new(Kind::RightRail, "", span) };
+    let mut right_rail =
+        Element { position: at(right, 0), size: at(0, height), ..Element::new(Kind::RightRail, "", span) };
     for (number, top, members, width) in networks.iter().filter(|_| diagram.language != Language::Cfc) {
         let position = at(-16 - text_width(&number.to_string()), *top);
         diagram.elements.push(Element { position, ..Element::new(Kind::Comment(number.to_string()), "", span) });
@@ -246,6 +271,8 @@ fn finish(diagram: &mut Diagram, networks: &[(usize, i32, Vec<usize>, i32)], hei
         }
     }
     if diagram.language == Language::Ladder {
-        diagram.elements.extend([Element { size: at(0, height), ..Element::new(Kind::LeftRail, "", span) }, right_rail]);
+        diagram
+            .elements
+            .extend([Element { size: at(0, height), ..Element::new(Kind::LeftRail, "", span) }, right_rail]);
     }
 }

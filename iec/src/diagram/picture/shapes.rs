@@ -17,7 +17,13 @@ pub(super) fn action_rows(associations: &[Association]) -> Vec<(String, String)>
 
 /// What CODESYS keeps in a step's properties.
 pub(super) fn step_notes(step: &Step) -> String {
-    let notes = [("entry", &step.entry), ("active", &step.active), ("exit", &step.exit), ("min", &step.minimum), ("max", &step.maximum)];
+    let notes = [
+        ("entry", &step.entry),
+        ("active", &step.active),
+        ("exit", &step.exit),
+        ("min", &step.minimum),
+        ("max", &step.maximum),
+    ];
     notes.iter().filter_map(|(role, operand)| Some(format!("{role}: {}\n", operand.as_ref()?.text))).collect()
 }
 
@@ -67,8 +73,13 @@ fn shape(element: &Element, canvas: &mut Canvas) {
         }
         Kind::Contact(operand, modifier) | Kind::Coil(operand, modifier) => {
             let is_coil = matches!(element.kind, Kind::Coil(..));
-            let class = format!("{}{}", if is_coil { "coil" } else { "contact" }, if modifier.negated { " negated" } else { "" });
-            canvas.group(&class, Some(&operand.text), |canvas| relay(element, is_coil, &operand.text, *modifier, canvas));
+            let class = format!(
+                "{}{}",
+                if is_coil { "coil" } else { "contact" },
+                if modifier.negated { " negated" } else { "" }
+            );
+            canvas
+                .group(&class, Some(&operand.text), |canvas| relay(element, is_coil, &operand.text, *modifier, canvas));
         }
         Kind::Source(Some(operand)) | Kind::Sink(operand) => {
             tag("variable", &operand.text, Some(operand.text.as_str()).filter(|_| !operand.expr.is_literal()));
@@ -80,9 +91,16 @@ fn shape(element: &Element, canvas: &mut Canvas) {
         Kind::Return => tag("jump", "RETURN", None),
         Kind::Comment(text) => {
             let columns = if size.x > 0 { (size.x / CHARACTER).max(10) as usize } else { LONGEST_TEXT };
-            canvas.text(at(corner.x, corner.y + LINE / 2), Anchor::Start, &wrap(text, columns.min(LONGEST_TEXT)), "comment");
+            canvas.text(
+                at(corner.x, corner.y + LINE / 2),
+                Anchor::Start,
+                &wrap(text, columns.min(LONGEST_TEXT)),
+                "comment",
+            );
         }
-        Kind::Call(call) => block(element, &call.name.to_string(), call.instance.as_ref().map(|it| it.text.as_str()), canvas),
+        Kind::Call(call) => {
+            block(element, &call.name.to_string(), call.instance.as_ref().map(|it| it.text.as_str()), canvas)
+        }
         Kind::Code(_, code) => {
             block(element, "EXECUTE", None, canvas);
             canvas.text(at(corner.x + 6, corner.y + 5 * LINE / 2), Anchor::Start, code, "");
@@ -137,7 +155,11 @@ fn block(element: &Element, title: &str, instance: Option<&str>, canvas: &mut Ca
         canvas.rectangle(corner, size, "box");
         canvas.text(at(corner.x + size.x / 2, corner.y + LINE / 2 + 1), Anchor::Middle, title, "title");
         canvas.text(at(corner.x + size.x / 2, corner.y - LINE / 2), Anchor::Middle, instance.unwrap_or_default(), "");
-        let sides = element.inputs.iter().map(|pin| (pin, Anchor::Start, 4)).chain(element.outputs.iter().map(|pin| (pin, Anchor::End, -4)));
+        let sides = element
+            .inputs
+            .iter()
+            .map(|pin| (pin, Anchor::Start, 4))
+            .chain(element.outputs.iter().map(|pin| (pin, Anchor::End, -4)));
         for (pin, anchor, inset) in sides {
             let (point, value) = (pin_point(element, pin), instance.map(|instance| format!("{instance}.{}", pin.name)));
             let value = value.filter(|_| !pin.is("EN") && !pin.is("ENO") && !pin.in_out);
@@ -163,7 +185,12 @@ fn chart_shape(element: &Element, centre: Point, canvas: &mut Canvas) {
                 canvas.rectangle(at(corner.x + 3, corner.y + 3), at(size.x - 6, size.y - 6), "");
             }
             canvas.text(centre, Anchor::Middle, &step.name.text, "title");
-            canvas.text(at(centre.x + 8, corner.y + size.y + LINE / 2 + 1), Anchor::Start, &step_notes(step), "comment");
+            canvas.text(
+                at(centre.x + 8, corner.y + size.y + LINE / 2 + 1),
+                Anchor::Start,
+                &step_notes(step),
+                "comment",
+            );
         }),
         Kind::Transition(guard) => {
             let text = if let Guard::Value(_, condition) = guard { Some(condition.text.as_str()) } else { None };
@@ -186,7 +213,8 @@ fn chart_shape(element: &Element, centre: Point, canvas: &mut Canvas) {
         }
         Kind::Actions(associations) => {
             let rows = action_rows(associations);
-            let (height, split) = (size.y / rows.len().max(1) as i32, rows.iter().map(|row| text_width(&row.0)).max().unwrap_or(0) + 12);
+            let (height, split) =
+                (size.y / rows.len().max(1) as i32, rows.iter().map(|row| text_width(&row.0)).max().unwrap_or(0) + 12);
             for (y, (qualifier, action)) in (0..).map(|n| corner.y + n * height).zip(&rows) {
                 canvas.rectangle(at(corner.x, y), at(size.x.max(split + text_width(action) + 10), height), "solid");
                 canvas.line(&[at(corner.x + split, y), at(corner.x + split, y + height)], "");

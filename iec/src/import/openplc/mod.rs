@@ -31,7 +31,8 @@ pub(super) fn is_part(path: &Path) -> bool {
 }
 
 pub(super) fn is_project(file: File) -> bool {
-    file.path.ends_with("project.json") && ["\"plc-project\"", "\"plc-library\""].iter().any(|mark| file.text.contains(mark))
+    file.path.ends_with("project.json")
+        && ["\"plc-project\"", "\"plc-library\""].iter().any(|mark| file.text.contains(mark))
 }
 
 pub(super) fn read(file: File, context: &mut Context) -> Result<()> {
@@ -49,7 +50,8 @@ pub(super) fn read(file: File, context: &mut Context) -> Result<()> {
         // A declaration in text, then the diagram.
         let start = file.text.find("\n{").ok_or_else(|| refuse(file, 0, "this file holds no diagram", context))?;
         let mut pou = Parser::new(&Excerpt::verbatim(&file.text[..start], file.id, 0), context).declaration()?;
-        let language = if file.path.extension().is_some_and(|it| it == "fbd") { Language::Fbd } else { Language::Ladder };
+        let language =
+            if file.path.extension().is_some_and(|it| it == "fbd") { Language::Fbd } else { Language::Ladder };
         let drawn = parse(file, start, context).and_then(|body| rungs::read(&body, language, &pou, file, context));
         pou.damaged |= drawn.is_err();
         context.declare(ItemKind::Pou(pou));
@@ -68,7 +70,12 @@ fn parse(file: File, start: usize, context: &mut Context) -> Result<Value> {
     serde_json::Deserializer::from_str(text).into_iter().next().unwrap_or(Ok(Value::Null)).map_err(|error| {
         let line: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
         let message = error.to_string();
-        refuse(file, start + line, &format!("this JSON cannot be read: {}", message.split(" at line").next().unwrap_or_default()), context)
+        refuse(
+            file,
+            start + line,
+            &format!("this JSON cannot be read: {}", message.split(" at line").next().unwrap_or_default()),
+            context,
+        )
     })
 }
 
@@ -101,7 +108,9 @@ fn variable(variable: &Value) -> String {
 
 fn data_type(ty: &Value) -> String {
     let definition = match text(&ty["derivation"]) {
-        "enumerated" => format!("({})", items(&ty["values"]).map(|it| text(&it["description"])).collect::<Vec<_>>().join(", ")),
+        "enumerated" => {
+            format!("({})", items(&ty["values"]).map(|it| text(&it["description"])).collect::<Vec<_>>().join(", "))
+        }
         "structure" => format!("STRUCT {} END_STRUCT", items(&ty["variable"]).map(variable).collect::<String>()),
         _ => array(ty),
     };
@@ -116,10 +125,13 @@ fn configuration(data: &Value) -> String {
         let (name, priority) = (text(&task["name"]), task["priority"].as_u64().unwrap_or(0));
         format!("TASK {name}({trigger} := {}, PRIORITY := {priority});\n", text(&task["interval"]))
     });
-    let programs = items(&resource["instances"])
-        .map(|it| format!("PROGRAM {}{} : {};\n", text(&it["name"]), clause(" WITH ", &it["task"]), text(&it["program"])));
+    let programs = items(&resource["instances"]).map(|it| {
+        format!("PROGRAM {}{} : {};\n", text(&it["name"]), clause(" WITH ", &it["task"]), text(&it["program"]))
+    });
     let contents: String = tasks.chain(programs).collect();
-    format!("CONFIGURATION Config0 VAR_GLOBAL {globals} END_VAR RESOURCE Res0 ON PLC {contents} END_RESOURCE END_CONFIGURATION")
+    format!(
+        "CONFIGURATION Config0 VAR_GLOBAL {globals} END_VAR RESOURCE Res0 ON PLC {contents} END_RESOURCE END_CONFIGURATION"
+    )
 }
 
 /// A POU that is JSON throughout, as the first releases store it.
@@ -142,7 +154,9 @@ fn stored_pou(stored: &Value, file: File, context: &mut Context) -> Result<()> {
         }
         "ld" => rungs::read(body, Language::Ladder, &pou, file, context),
         "fbd" => rungs::read(body, Language::Fbd, &pou, file, context),
-        other => Err(context.report(Diagnostic::error(code::UNSUPPORTED, format!("a POU in {other} is not supported")).at(file.start()))),
+        other => Err(context.report(
+            Diagnostic::error(code::UNSUPPORTED, format!("a POU in {other} is not supported")).at(file.start()),
+        )),
     };
     pou.damaged |= read.is_err();
     context.declare(ItemKind::Pou(pou));

@@ -17,7 +17,8 @@ pub(super) fn read(body: &Value, language: Language, pou: &Pou, file: File, cont
     let (mut elements, mut offset) = (Vec::new(), 0);
     for (number, rung) in (1..).zip(items(&body["rungs"]).chain(body.get("rung"))) {
         let network = (language == Language::Ladder).then_some(number);
-        context.place = Some(network.map_or(pou.name.text.clone(), |number| format!("{}, rung {number}", pou.name.text)));
+        context.place =
+            Some(network.map_or(pou.name.text.clone(), |number| format!("{}, rung {number}", pou.name.text)));
         let remark = Kind::Comment(text(&rung["comment"]).to_owned());
         elements.push(Element { network, ..Element::new(remark, number, file.start()) });
         let mut indexes = FxHashMap::default();
@@ -32,7 +33,8 @@ pub(super) fn read(body: &Value, language: Language, pou: &Pou, file: File, cont
         }
         for edge in items(&rung["edges"]) {
             // The editor leaves edges behind when it deletes a node.
-            let Some((&source, &target)) = indexes.get(text(&edge["source"])).zip(indexes.get(text(&edge["target"]))) else {
+            let Some((&source, &target)) = indexes.get(text(&edge["source"])).zip(indexes.get(text(&edge["target"])))
+            else {
                 continue;
             };
             let pin = |element: &Element, pins: &[Pin], handle: &Value| match element.kind {
@@ -41,7 +43,9 @@ pub(super) fn read(body: &Value, language: Language, pou: &Pou, file: File, cont
             };
             let output = pin(&elements[source], &elements[source].outputs, &edge["sourceHandle"]);
             let input = pin(&elements[target], &elements[target].inputs, &edge["targetHandle"]);
-            let (output, input) = output.zip(input).ok_or_else(|| refuse(file, offset, "a wire ends at a pin that its box lacks", context))?;
+            let (output, input) = output
+                .zip(input)
+                .ok_or_else(|| refuse(file, offset, "a wire ends at a pin that its box lacks", context))?;
             elements[target].inputs[input].wires.push(Wire { output, ..source.into() });
         }
     }
@@ -54,7 +58,8 @@ fn element(node: &Value, span: Span, file: File, context: &mut Context) -> Resul
     let data = &node["data"];
     let (name, variant) = (text(&data["variable"]["name"]), text(&data["variant"]));
     let is_block = data["variant"]["type"] == "function-block";
-    let named = ["contact", "coil", "variable", "input-variable", "output-variable", "inout-variable"].contains(&text(&node["type"]));
+    let named = ["contact", "coil", "variable", "input-variable", "output-variable", "inout-variable"]
+        .contains(&text(&node["type"]));
     let variable = if named || is_block { operand(&Excerpt::at(name, span), context) } else { None };
     let kind = match (text(&node["type"]), variant, variable) {
         ("powerRail", "left", _) => Kind::LeftRail,
@@ -66,12 +71,18 @@ fn element(node: &Value, span: Span, file: File, context: &mut Context) -> Resul
         ("contact", _, Some(variable)) => Kind::Contact(variable, modifier(variant)),
         ("coil", _, Some(variable)) => Kind::Coil(variable, modifier(variant)),
         ("variable", "input", variable) | ("input-variable", _, variable) => Kind::Source(variable),
-        ("variable" | "output-variable" | "inout-variable", _, variable) => variable.map_or(Kind::RightRail, Kind::Sink),
+        ("variable" | "output-variable" | "inout-variable", _, variable) => {
+            variable.map_or(Kind::RightRail, Kind::Sink)
+        }
         ("block", _, instance) if instance.is_some() || !is_block => {
             Kind::Call(Box::new(Call { name: Call::path(&Name::new(text(&data["variant"]["name"]), span)), instance }))
         }
-        ("contact" | "coil" | "block", ..) => return Err(refuse(file, span.start as usize, "this element has no variable", context)),
-        (other, ..) => return Err(refuse(file, span.start as usize, &format!("`{other}` is not a known element"), context)),
+        ("contact" | "coil" | "block", ..) => {
+            return Err(refuse(file, span.start as usize, "this element has no variable", context));
+        }
+        (other, ..) => {
+            return Err(refuse(file, span.start as usize, &format!("`{other}` is not a known element"), context));
+        }
     };
     let mut element = Element::new(kind, text(&data["numericId"]), span);
     if node["type"] == "block" {

@@ -8,11 +8,14 @@ mod tasks;
 mod variables;
 
 pub(super) use devices::{Mapping, locate};
+use rustc_hash::FxHashSet;
+use softpio_tags::{Diagnostic, Span};
 
 use super::File;
 use super::text::name_lists;
 use super::xml::{self, Node};
 use crate::Dialect;
+use crate::codes::syntax as code;
 use crate::syntax::ast::*;
 use crate::syntax::{Context, Excerpt, Parser, Result};
 
@@ -37,14 +40,27 @@ pub(super) fn dialect(text: &str) -> Option<Dialect> {
 pub(super) fn read(file: File, context: &mut Context) -> Vec<Mapping> {
     let Ok(document) = xml::parse(file, context) else { return Vec::new() };
     let root = Node::root(&document, file.id);
-    declarations(root, context);
-    tasks::read(root, context);
-    devices::mappings(root, context)
+    // CODESYS exports every application of a project, each with POUs of its own.
+    let mut applications =
+        root.descendants().filter(|node| node.tag() == "resource" && addition(*node, "ObjectId").is_some());
+    let (first, others) = (applications.next(), applications.collect::<Vec<_>>());
+    for other in &others {
+        let name = |node: Option<&Node>| node.and_then(|node| node.get("name")).unwrap_or_default().to_owned();
+        let message =
+            format!("only the first application, {}, is read, and not {}", name(first.as_ref()), name(Some(other)));
+        context
+            .report(Diagnostic::warning(code::IGNORED, message).at(other.span()).help("export each application alone"));
+    }
+    let left_out: FxHashSet<_> = others.iter().map(|other| other.span()).collect();
+    declarations(root, &left_out, context);
+    tasks::read(root, &left_out, context);
+    let holds_first = |device: &Node| device.all("resource").any(|it| Some(it.span()) == first.map(Node::span));
+    devices::mappings(root.within("instances").flat_map(Node::children).find(holds_first).unwrap_or(root), context)
 }
 
 /// Reads what `parent` declares, wherever the exporter has put it.
-fn declarations(parent: Node, context: &mut Context) {
-    for node in parent.children().filter(|node| !is_excluded(*node)) {
+fn declarations(parent: Node, left_out: &FxHashSet<Span>, context: &mut Context) {
+    for node in parent.children().filter(|node| !is_excluded(*node) && !left_out.contains(&node.span())) {
         // What fails has been reported, and the other declarations are still worth reading.
         let _ = match node.tag() {
             "pou" | "Interface" => pou::read(node, context).map(|pou| context.declare(ItemKind::Pou(pou))),
@@ -59,7 +75,7 @@ fn declarations(parent: Node, context: &mut Context) {
             }
             "contentHeader" | "Device" | "ProjectStructure" | "task" => Ok(()),
             _ => {
-                declarations(node, context);
+                declarations(node, left_out, context);
                 Ok(())
             }
         };

@@ -99,7 +99,15 @@ fn sections(interface: Node, pou: &mut Pou, context: &mut Context) {
             "instVars" | "instanceVars" => SectionKind::Instance,
             _ => continue,
         };
-        let section = variables::section(node, kind, context);
+        let mut section = variables::section(node, kind, context);
+        let was_in_out =
+            |it: &Attribute| it.name.is("variable_length_array_original_scope") && it.value.as_deref() == Some("Inout");
+        if section.variables.iter().any(|variable| variable.attributes.iter().any(was_in_out)) {
+            pou.sections.extend(std::mem::take(&mut section.variables).into_iter().map(|variable| {
+                let kind = if variable.attributes.iter().any(was_in_out) { SectionKind::InOut } else { kind };
+                Section { kind, variables: vec![variable], ..section.clone() }
+            }));
+        }
         if kind == SectionKind::Global {
             context.declare(ItemKind::Globals(GlobalList {
                 named_after_file: false,

@@ -1,5 +1,6 @@
 //! Configurations, resources and tasks.
 
+use rustc_hash::FxHashSet;
 use softpio_tags::literal::parse_time;
 use softpio_tags::{Scalar, Span};
 
@@ -8,7 +9,7 @@ use crate::import::xml::Node;
 use crate::syntax::ast::*;
 use crate::syntax::{Context, Parser, Result};
 
-pub(super) fn read(root: Node, context: &mut Context) {
+pub(super) fn read(root: Node, left_out: &FxHashSet<Span>, context: &mut Context) {
     let is_twincat =
         root.child("fileHeader").and_then(|it| it.get("productName")).is_some_and(|it| it.contains("TwinCAT"));
     let configurations =
@@ -16,8 +17,11 @@ pub(super) fn read(root: Node, context: &mut Context) {
     // TwinCAT has its application outside any configuration.
     let applications = super::additions(root).filter(|node| node.tag() == "resource").map(|node| (node, vec![node]));
     for (node, resources) in configurations.chain(applications).collect::<Vec<(_, Vec<_>)>>() {
-        let resources: Vec<_> =
-            resources.into_iter().filter_map(|node| resource(node, is_twincat, context).ok()).collect();
+        let resources: Vec<_> = resources
+            .into_iter()
+            .filter(|node| !left_out.contains(&node.span()))
+            .filter_map(|node| resource(node, is_twincat, context).ok())
+            .collect();
         if let (Ok(name), false) = (node.name("name", context), resources.is_empty()) {
             context.declare(ItemKind::Configuration(Configuration { name, resources }));
         }

@@ -66,6 +66,12 @@ fn variables(node: Node, context: &mut Context) -> Vec<Variable> {
 fn variable(node: Node, name: &str, context: &mut Context) -> Result<Variable> {
     let mut variable = Variable::new(node.name(name, context)?, type_in(node, "type", context));
     variable.attributes = attributes(node);
+    // CODESYS exports an `ARRAY[*]` as the pointer that it makes of it.
+    if let Some(Attribute { name, value: Some(ty) }) =
+        variable.attributes.iter().find(|it| it.name.is("variable_length_array"))
+    {
+        variable.ty = Parser::new(&Excerpt::at(ty.as_str(), name.span), context).whole(Parser::type_spec)?;
+    }
     variable.address = node.get("address").map(|_| node.name("address", context)).transpose()?;
     variable.initial = initial(node, context);
     for list in additions(node).filter(|added| added.tag() == "InputAssignments") {

@@ -53,7 +53,8 @@ impl<'a> Object<'a> {
     }
 
     pub fn name(self, name: &str, context: &mut Context) -> Result<Name> {
-        let value = self.get(name).filter(|_| !self.text(name).is_empty()).ok_or_else(|| self.node.lacks(name, context))?;
+        let value =
+            self.get(name).filter(|_| !self.text(name).is_empty()).ok_or_else(|| self.node.lacks(name, context))?;
         Ok(Name::new(self.text(name), value.node.span()))
     }
 

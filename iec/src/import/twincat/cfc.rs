@@ -12,7 +12,8 @@ const GRID: i32 = 10;
 
 /// With `is_numbered`, the elements run in the order of the list; otherwise by the flow of data.
 pub(super) fn read(body: Object, is_numbered: bool, context: &mut Context) -> Result<Diagram> {
-    let (connections, items): (Vec<_>, Vec<_>) = body.list("Items").into_iter().partition(|item| item.class == "CFCConnection");
+    let (connections, items): (Vec<_>, Vec<_>) =
+        body.list("Items").into_iter().partition(|item| item.class == "CFCConnection");
     let (mut elements, mut inlets, mut outlets) = (Vec::new(), FxHashMap::default(), FxHashMap::default());
     for (index, item) in items.into_iter().enumerate() {
         let pins = |one, many| item.get(one).map_or(item.list(many), |pin| vec![pin]);
@@ -24,7 +25,8 @@ pub(super) fn read(body: Object, is_numbered: bool, context: &mut Context) -> Re
     }
     for connection in connections {
         let ends = outlets.get(connection.text("SourcePinId")).zip(inlets.get(connection.text("DestPinId")));
-        let (&(source, output), &(target, input)) = ends.ok_or_else(|| connection.node.lacks("pin at each end", context))?;
+        let (&(source, output), &(target, input)) =
+            ends.ok_or_else(|| connection.node.lacks("pin at each end", context))?;
         elements[target].inputs[input].wires.push(Wire { output, ..source.into() });
     }
     join_connectors(&mut elements);
@@ -35,7 +37,9 @@ fn element(item: Object, inputs: &[Object], outputs: &[Object], context: &mut Co
     let (caption, texts) = (item.get("Text").unwrap_or(item), item.list("Texts"));
     let kind = match item.class {
         "CFCInputElement" => Kind::Source(caption.operand("Text", context)),
-        "CFCOutputElement" => Kind::Sink(caption.operand("Text", context).ok_or_else(|| item.node.lacks("variable", context))?),
+        "CFCOutputElement" => {
+            Kind::Sink(caption.operand("Text", context).ok_or_else(|| item.node.lacks("variable", context))?)
+        }
         "CFCJumpElement" => Kind::Jump(caption.name("Text", context)?),
         "CFCLabelElement" => Kind::Label(caption.name("Text", context)?),
         "CFCReturnElement" => Kind::Return,
@@ -59,7 +63,8 @@ fn element(item: Object, inputs: &[Object], outputs: &[Object], context: &mut Co
         }
     }
     element.mark_in_outs();
-    let mut bounds = item.text("Bounds").split(',').map(|cells| i32::from(cells.trim().parse::<i16>().unwrap_or(0)) * GRID);
+    let mut bounds =
+        item.text("Bounds").split(',').map(|cells| i32::from(cells.trim().parse::<i16>().unwrap_or(0)) * GRID);
     element.position = Point { x: bounds.next().unwrap_or(0), y: bounds.next().unwrap_or(0) };
     Ok(element)
 }

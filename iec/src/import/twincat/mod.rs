@@ -105,7 +105,8 @@ fn diagram(object: Node, body: Node, pou: &mut Pou, context: &mut Context) -> Re
         ("NWL", Some(root)) => networks::read(root, pou, context),
         ("CFC", Some(root)) => {
             // Older versions know only numbers.
-            let is_numbered = properties.find(|it| it.class == "CFCProperty").is_none_or(|it| it.is("UseExplicitExecutionOrder"));
+            let is_numbered =
+                properties.find(|it| it.class == "CFCProperty").is_none_or(|it| it.is("UseExplicitExecutionOrder"));
             cfc::read(root, is_numbered, context)
         }
         ("SFC", Some(root)) => {

@@ -28,7 +28,8 @@ struct Reader<'a> {
 
 pub(super) fn read(body: Object, owner: &Pou, context: &mut Context) -> Result<Diagram> {
     let (is_ladder, title) = (body.text("DefaultViewMode") == "Ld", context.place.clone().unwrap_or_default());
-    let mut reader = Reader { owner, title, context, is_ladder, elements: Vec::new(), network: 0, branches: FxHashMap::default() };
+    let mut reader =
+        Reader { owner, title, context, is_ladder, elements: Vec::new(), network: 0, branches: FxHashMap::default() };
     body.list("NetworkList").into_iter().try_for_each(|network| reader.network(network))?;
     let language = if is_ladder { Language::Ladder } else { Language::Fbd };
     Ok(Diagram { language, order: Order::Written, elements: reader.elements })
@@ -112,7 +113,8 @@ impl Reader<'_> {
 
     fn parallel(&mut self, branches: Vec<Object>, power: &[Wire]) -> Result<Vec<Wire>> {
         let power = Some(power).filter(|wires| !wires.is_empty());
-        let mut ends = branches.into_iter().map(|branch| self.tree(branch, power)).collect::<Result<Vec<_>>>()?.concat();
+        let mut ends =
+            branches.into_iter().map(|branch| self.tree(branch, power)).collect::<Result<Vec<_>>>()?.concat();
         let mut seen = rustc_hash::FxHashSet::default();
         ends.retain(|wire| seen.insert((wire.source, wire.output)));
         Ok(ends)
@@ -182,9 +184,12 @@ impl Reader<'_> {
     fn call(&mut self, tree: Object, power: Option<&[Wire]>) -> Result<Vec<Wire>> {
         let names = |list| tree.get(list).map(|list| list.list("Names")).unwrap_or_default();
         let pin = |names: &[Object], n: usize| Pin::named(names.get(n).map_or("", |name| name.node.text()));
-        let (input_names, output_names, input_flags) = (names("InputParam"), names("OutputParam"), tree.list("InputFlags"));
+        let (input_names, output_names, input_flags) =
+            (names("InputParam"), names("OutputParam"), tree.list("InputFlags"));
         // A box starts afresh from the rail: `in_series` accounts for what is before it.
-        let rail = power.and(self.elements.iter().rposition(|it| matches!(it.kind, Kind::LeftRail))).map(|it| [Wire::from(it)]);
+        let rail = power
+            .and(self.elements.iter().rposition(|it| matches!(it.kind, Kind::LeftRail)))
+            .map(|it| [Wire::from(it)]);
         let mut inputs = Vec::new();
         for (n, item) in tree.list("InputItems").into_iter().enumerate() {
             let takes_power = n == 0 && (tree.is("EN") || tree.text("CallType") == "FunctionBlock");

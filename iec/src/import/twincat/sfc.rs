@@ -44,7 +44,8 @@ impl Reader<'_> {
             last = match element.class {
                 "SFCStep" => Some(self.step(element, caption, last)?),
                 "SFCTransition" => {
-                    let guard = caption.operand("Value", self.context).map_or(Guard::Wired, |it| Guard::Value(Vec::new(), it));
+                    let guard =
+                        caption.operand("Value", self.context).map_or(Guard::Wired, |it| Guard::Value(Vec::new(), it));
                     Some(self.add(Kind::Transition(guard), element, last))
                 }
                 "SFCJump" => {
@@ -79,7 +80,8 @@ impl Reader<'_> {
             }
         }
         let index = self.add(Kind::Step(Box::new(step)), element, before);
-        let associations = element.list("ElementList").into_iter().map(|it| self.association(it)).collect::<Result<Vec<_>>>()?;
+        let associations =
+            element.list("ElementList").into_iter().map(|it| self.association(it)).collect::<Result<Vec<_>>>()?;
         if !associations.is_empty() {
             self.add(Kind::Actions(associations), element, [index]);
         }
@@ -91,7 +93,8 @@ impl Reader<'_> {
         let action = Action::Named(action.ok_or_else(|| object.node.lacks("action", self.context))?);
         let written = property(object, QUALIFIER).map_or("N", |value| value.text("Value"));
         let (letters, time) = written.split_once(' ').unwrap_or((written, ""));
-        let qualifier = Qualifier::spelled(letters).ok_or_else(|| object.node.lacks("known qualifier", self.context))?;
+        let qualifier =
+            Qualifier::spelled(letters).ok_or_else(|| object.node.lacks("known qualifier", self.context))?;
         Ok(Association { qualifier, time: operand(&Excerpt::at(time, object.node.span()), self.context), action })
     }
 }
