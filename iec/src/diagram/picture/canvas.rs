@@ -48,6 +48,15 @@ impl Canvas {
         self.body += &format!("<polyline class=\"{class}\" points=\"{}\"/>", points.join(" "));
     }
 
+    /// Groups what `draw` draws, with `data-` attributes.
+    pub fn annotate(&mut self, data: &[(&str, String)], draw: impl FnOnce(&mut Self)) {
+        let attributes: String =
+            data.iter().map(|(name, value)| format!(" data-{name}=\"{}\"", escape(value))).collect();
+        self.body.push_str(&format!("<g{attributes}>"));
+        draw(self);
+        self.body.push_str("</g>");
+    }
+
     /// Half of a coil, which bulges to the right if `bulge` is positive.
     pub fn arc(&mut self, top: Point, height: i32, bulge: i32) {
         self.cover(at(top.x, top.y + height));

@@ -2,7 +2,7 @@
 
 use super::canvas::{Anchor, Canvas};
 use super::{CHARACTER, LINE, LONGEST_TEXT, Point, at, text_width};
-use crate::diagram::{Action, Association, Diagram, Element, Guard, Kind, Modifier, Pin, Step};
+use crate::diagram::{Action, Association, Diagram, Element, Guard, Kind, Modifier, Pin, Step, Wire};
 use crate::syntax::ast::{AssignOp, Edge};
 
 /// The rows of an action block: a qualifier and an action each.
@@ -29,17 +29,44 @@ pub(super) fn step_notes(step: &Step) -> String {
 
 pub(super) fn draw(diagram: &Diagram) -> Canvas {
     let mut canvas = Canvas::default();
-    for element in diagram.elements.iter().filter(|element| !matches!(element.kind, Kind::Continuation(_))) {
+    for (index, element) in diagram.elements.iter().enumerate() {
         for (pin, wire) in element.inputs.iter().flat_map(|pin| pin.wires.iter().map(move |wire| (pin, wire))) {
             let source = &diagram.elements[wire.source];
             let (end, start) = (pin_point(element, pin), pin_point(source, &source.outputs[wire.output]));
             let middle = (start.x + end.x) / 2;
             let direct = [end, at(middle, end.y), at(middle, start.y), start];
-            canvas.line(if wire.route.is_empty() { &direct } else { &wire.route }, "wire");
+            canvas.annotate(&power(index, source, wire), |canvas| {
+                if !matches!(element.kind, Kind::Continuation(_)) {
+                    canvas.line(if wire.route.is_empty() { &direct } else { &wire.route }, "wire");
+                }
+            });
         }
     }
     diagram.elements.iter().for_each(|element| shape(element, &mut canvas));
     canvas
+}
+
+/// When a wire into the element `to` has power: if it comes from the `rail`, or `after` an element that has, and
+/// `if` a variable is TRUE (or with `not`, FALSE).
+fn power(to: usize, source: &Element, wire: &Wire) -> Vec<(&'static str, String)> {
+    let pin = &source.outputs[wire.output];
+    let (passes_on, condition, negated) = match &source.kind {
+        Kind::Contact(operand, modifier) => (true, Some(operand.text.clone()), modifier.negated),
+        Kind::Coil(..) | Kind::Connector(_) | Kind::Continuation(_) => (true, None, false),
+        Kind::Source(Some(operand)) | Kind::Sink(operand) => (false, Some(operand.text.clone()), pin.modifier.negated),
+        Kind::Call(call) => {
+            (false, call.instance.as_ref().map(|it| format!("{}.{}", it.text, pin.name)), pin.modifier.negated)
+        }
+        _ => (false, None, false),
+    };
+    let data = [
+        ("to", Some(to.to_string())),
+        ("rail", matches!(source.kind, Kind::LeftRail).then(String::new)),
+        ("after", passes_on.then(|| wire.source.to_string())),
+        ("if", condition),
+        ("not", negated.then(String::new)),
+    ];
+    data.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
 }
 
 fn pin_point(element: &Element, pin: &Pin) -> Point {
