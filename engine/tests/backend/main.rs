@@ -1,8 +1,9 @@
-//! Tests of the code generator and the engine, beyond what each construct of the language means.
+//! Source in, results out: the compiler and the engine together.
 
 mod cache;
 mod differential;
 mod faults;
+mod language;
 mod large;
 mod observer;
 mod support;

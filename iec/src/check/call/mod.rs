@@ -33,6 +33,12 @@ impl<'a> Checker<'a> {
         wanted: Option<&Ty>,
         span: Span,
     ) -> Operand {
+        // In SIZEOF(STRING(10)), the parser sees a call.
+        if let (ast::ExprKind::Name(name), [Argument::Positional(length)]) = (&callee.kind, arguments)
+            && (name.is("STRING") || name.is("WSTRING"))
+        {
+            return Operand::Type(self.text_type(name.is("WSTRING"), length).unwrap_or_default());
+        }
         let Some(callable) = self.callable(callee) else {
             self.check_orphans(arguments.iter());
             return Operand::Error;

@@ -105,12 +105,14 @@ impl Checker<'_> {
         Layout { extent, has_header, fields }
     }
 
-    /// False for a field that holds its own record, which has been reported.
+    /// False for a field that holds its own record or is too large, which has been reported.
     fn lay_out_field(&mut self, var: VarId, packer: &mut Packer) -> bool {
         let ty = self.var_type(var);
         let by_address = self.holds_address(var);
         let extent = if by_address { POINTER } else { self.extent(&ty) };
-        if !by_address && matches!(ty.innermost().0, Ty::Record(inner) if self.model[*inner].layout.get().is_none()) {
+        let holds_itself =
+            !by_address && matches!(ty.innermost().0, Ty::Record(inner) if self.model[*inner].layout.get().is_none());
+        if holds_itself || !self.fits_memory(extent.size, self.model[var].name()) {
             self.model[var].ty = crate::check::lazy::Lazy::Done(Ty::Error);
             return false;
         }

@@ -108,7 +108,7 @@ impl<'a> Checker<'a> {
         Rc::new(ty)
     }
 
-    fn text_type(&mut self, wide: bool, length: &'a ast::Expr) -> Option<Ty> {
+    pub(in crate::check) fn text_type(&mut self, wide: bool, length: &'a ast::Expr) -> Option<Ty> {
         let capacity = self.constant_integer(length)?;
         if !(0..=LONGEST_TEXT).contains(&capacity) {
             self.error(

@@ -114,13 +114,8 @@ impl<'a> Checker<'a> {
             other => self.load(other, expr.span),
         };
         if !matches!(expr.kind, Syntax::Call(..)) && !value.ty.is_error() {
-            let is_equality =
-                matches!(&expr.kind, Syntax::Binary(_, operations) if operations[0].op == ast::BinaryOp::Equal);
-            self.warning(code::NO_EFFECT, expr.span, "this has no effect").help(if is_equality {
-                "`=` compares; assign with `:=`"
-            } else {
-                "assign it to a variable, or remove it"
-            });
+            self.warning(code::NO_EFFECT, expr.span, "this has no effect")
+                .help("assign it to a variable, or remove it");
         }
         code.extend(effects(value.expr));
     }
