@@ -5,6 +5,8 @@
 
 pub mod access;
 mod application;
+mod background;
+mod board;
 mod bundle;
 pub mod codes;
 mod config;
@@ -24,8 +26,10 @@ mod status;
 pub mod store;
 
 pub use application::{Application, Built, Stage, build};
+pub use background::{Background, Pause};
+pub use board::Board;
 pub use bundle::{Bundle, BundleError, LoadError, PROJECT_FILE};
-pub use config::{Device, DeviceError, Located, OnLost, OnStop, Period, ProjectFile, TagList};
+pub use config::{Device, DeviceError, Located, OnLost, OnStop, Period, ProjectFile, Size, TagList};
 pub use controller::{Controller, Reset, Setup, State, UploadOptions, UploadReport};
 pub use error::Error;
 pub use fault::Fault;
@@ -37,7 +41,7 @@ pub use sim::Simulator;
 pub use status::{Health, Percentiles, RackStatus, SlotStatus, Status, TaskStatus};
 
 /// Starts a thread with enough stack to run logic.
-fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<std::thread::JoinHandle<()>, Error> {
+pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<std::thread::JoinHandle<()>, Error> {
     let builder = std::thread::Builder::new().name(name.to_owned()).stack_size(2 * softpio_engine::THREAD_STACK);
     builder.spawn(work).map_err(|error| Error::Host(format!("cannot start the thread `{name}`: {error}")))
 }

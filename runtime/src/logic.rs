@@ -9,6 +9,7 @@ use softpio_bsp::Rtc;
 use softpio_engine::{Externals, Interrupt, Machine, Memory, Runner};
 
 use crate::application::{ScriptFile, Step};
+use crate::board::calendar;
 use crate::image::Cells;
 use crate::mailbox::{self, Mailbox};
 use crate::{Application, Error, Fault};
@@ -39,7 +40,10 @@ impl Surroundings {
     }
 
     /// Gives scripts their functions.
-    pub fn extend(&self, _engine: &mut softpio_scripts::rhai::Engine) {}
+    pub fn extend(&self, engine: &mut softpio_scripts::rhai::Engine) {
+        calendar::register(self.rtc.clone(), engine);
+        mailbox::script::register(&self.mailbox, engine);
+    }
 }
 
 /// A script's way to the memory and the log.
@@ -104,6 +108,7 @@ impl Stopper {
 /// A new memory with the initial image, and the logic of each task. No code has run yet.
 pub(crate) fn load(application: &Arc<Application>, surroundings: &Surroundings) -> Result<(Memory, Vec<Logic>), Error> {
     let mut externals = Externals::default();
+    calendar::define(surroundings.rtc.clone(), &mut externals);
     mailbox::st::define(&surroundings.mailbox, application.encoding, &mut externals);
     let machine = application.code.as_ref().map(|code| Machine::new(code, &externals)).transpose()?;
     let memory = machine.as_ref().map_or_else(Memory::image_only, |machine| Ok(machine.memory().clone()))?;

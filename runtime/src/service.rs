@@ -117,6 +117,7 @@ impl fmt::Debug for Tables {
 pub struct Services {
     project: Vec<Hooks>,
     device: Vec<Key>,
+    libraries: Vec<(&'static str, &'static str)>,
     pub(crate) racks: Vec<RackDriver>,
 }
 
@@ -140,6 +141,13 @@ impl Services {
                 }
             },
         });
+        self
+    }
+
+    /// Adds the function blocks of a service that has no table in `plc.toml`.
+    #[must_use]
+    pub fn library(mut self, name: &'static str, text: &'static str) -> Self {
+        self.libraries.push((name, text));
         self
     }
 
@@ -192,7 +200,11 @@ impl Services {
 
     /// The name and the text of each service's blocks.
     pub(crate) fn libraries(&self) -> impl Iterator<Item = (&'static str, &'static str)> {
-        self.project.iter().map(|hooks| (hooks.key.name, hooks.library)).filter(|(_, text)| !text.is_empty())
+        self.project
+            .iter()
+            .map(|hooks| (hooks.key.name, hooks.library))
+            .chain(self.libraries.iter().copied())
+            .filter(|(_, text)| !text.is_empty())
     }
 
     pub(crate) fn declare(&self, tables: &Tables, declarations: &mut Declarations) {

@@ -164,7 +164,11 @@ impl Builder<'_> {
                 scripts.push((name.to_owned(), file));
             }
         }
-        for (name, text) in self.services.libraries().chain([("requests", crate::mailbox::st::LIBRARY)]) {
+        for (name, text) in self
+            .services
+            .libraries()
+            .chain([("requests", crate::mailbox::st::LIBRARY), ("calendar", crate::board::calendar::LIBRARY)])
+        {
             options.library_files.insert(self.built.sources.add(format!("<softpio>/{name}.st"), text));
         }
         scripts

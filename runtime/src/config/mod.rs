@@ -5,6 +5,7 @@ mod document;
 mod located;
 mod period;
 mod project;
+mod size;
 mod tag_list;
 
 use softpio_bsp::{Layout, Model, Module};
@@ -17,6 +18,7 @@ pub use located::Located;
 pub use period::Period;
 pub(crate) use project::{Interval, TagEntry, TaskEntry, Watchdog};
 pub use project::{OnStop, ProjectFile};
+pub use size::Size;
 pub use tag_list::TagList;
 
 /// The layout of the modules that a file lists.

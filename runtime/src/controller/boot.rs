@@ -132,10 +132,13 @@ impl Core {
                 self.restart(&mut life, given, &boot)?
             }
             (Some(given), _) => {
+                if boot.stale {
+                    self.announce(State::Stop, None);
+                }
                 let options = UploadOptions { keep_retain: true, ..UploadOptions::default() };
                 let report = self.replace(&mut life, Arc::new(given), options)?;
                 report.dropped.iter().for_each(|loss| tracing::warn!("the changed source drops the retained {loss}"));
-                life.awaits_rack = self.state() == State::Stop && !self.switch_is_at_stop();
+                life.awaits_rack = !boot.stale && self.state() == State::Stop && !self.switch_is_at_stop();
                 if life.awaits_rack {
                     self.store.set_state(&StoredState::Run)?;
                 }

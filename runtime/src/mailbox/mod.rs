@@ -4,6 +4,7 @@
 //! lock, in phases when no one else holds it, and it neither allocates nor frees. A courier thread does that for it.
 
 mod items;
+pub(crate) mod script;
 pub(crate) mod st;
 
 use std::collections::HashMap;

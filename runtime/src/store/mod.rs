@@ -6,6 +6,7 @@
 mod bundle;
 mod eeprom;
 mod error;
+mod files;
 mod folder;
 mod manifest;
 mod retain;
@@ -22,6 +23,7 @@ use parking_lot::Mutex;
 
 pub use bundle::Files;
 pub use error::StoreError;
+pub use files::{Draft, FileEntry, FileError, FileFolder};
 use manifest::{Generation, Manifest};
 pub use manifest::{StoredFault, StoredState};
 use retain::Vault;
@@ -35,7 +37,9 @@ pub struct Boot {
     /// `None` if there is no application, or if its source is damaged.
     pub source: Option<Files>,
     pub retain: Snapshot,
-    /// Never `Run` if the retained values may be older than the last save.
+    /// The retained values may be older than the last save, or are lost. Someone must look before anything runs.
+    pub stale: bool,
+    /// Never `Run` if the values are stale.
     pub state: StoredState,
 }
 
@@ -66,6 +70,7 @@ pub struct Install<'a> {
 pub struct Store {
     folder: PathBuf,
     settings: Settings,
+    files: FileFolder,
     disk: Mutex<Disk>,
     /// Apart from `disk`, so that `status` never waits for a write.
     health: Mutex<Health>,
@@ -82,6 +87,8 @@ struct Disk {
 #[derive(Default)]
 struct Health {
     damage: Vec<String>,
+    /// Of retained values. An upload takes them over, so it does not end this.
+    stale: Option<String>,
     failing: Option<String>,
 }
 
@@ -101,17 +108,19 @@ impl Store {
             source => source?,
         };
         let (vault, loaded) = Vault::open(&home)?;
-        damage.extend(loaded.damage);
+        let stale = loaded.damage.clone().filter(|_| loaded.stale);
+        damage.extend(loaded.damage.filter(|_| !loaded.stale));
         if loaded.stale && manifest.state == StoredState::Run {
             manifest.state = StoredState::Stop;
             manifest.write(folder)?;
         }
         manifest.sweep(folder);
-        damage.iter().for_each(|problem| tracing::error!("{problem}"));
-        let boot = Boot { source, retain: loaded.snapshot, state: manifest.state.clone() };
+        damage.iter().chain(&stale).for_each(|problem| tracing::error!("{problem}"));
+        let boot = Boot { source, retain: loaded.snapshot, stale: loaded.stale, state: manifest.state.clone() };
+        let files = FileFolder::new(folder.join("files"));
         let disk = Mutex::new(Disk { manifest, vault, retired: Weak::new() });
-        let health = Mutex::new(Health { damage, failing: None });
-        Ok((Self { folder: folder.to_owned(), settings, disk, health, _lock: lock }, boot))
+        let health = Mutex::new(Health { damage, stale, failing: None });
+        Ok((Self { folder: folder.to_owned(), settings, files, disk, health, _lock: lock }, boot))
     }
 
     pub fn folder(&self) -> &Path {
@@ -122,15 +131,20 @@ impl Store {
         &self.settings
     }
 
+    pub fn files(&self) -> &FileFolder {
+        &self.files
+    }
+
     /// Damage that was found at start-up, and why saving fails if it does. Empty when all is well.
     pub fn problems(&self) -> Vec<String> {
         let health = self.health.lock();
-        health.damage.iter().chain(&health.failing).cloned().collect()
+        health.damage.iter().chain(&health.stale).chain(&health.failing).cloned().collect()
     }
 
     /// Forgets the damage that was found at start-up, once someone has chosen to go on.
     pub fn acknowledge(&self) {
-        self.health.lock().damage.clear();
+        let health = &mut *self.health.lock();
+        (health.damage, health.stale) = (Vec::new(), None);
     }
 
     /// Saves the values if they differ from those saved last, and says whether they did. After a failure, the next
@@ -204,7 +218,8 @@ impl Store {
         manifest.write(&self.folder)?;
         (disk.manifest, disk.vault) = (manifest, vault);
         disk.manifest.sweep(&self.folder);
-        *self.health.lock() = Health::default();
+        let mut health = self.health.lock();
+        *health = Health { stale: health.stale.take().filter(|_| source.is_some()), ..Health::default() };
         Ok(())
     }
 }
