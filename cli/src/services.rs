@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use softpio_runtime::{Handle, Services};
+use softpio_runtime::{Background, Board, Handle, Services};
 use softpio_web::Log;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
@@ -15,6 +15,7 @@ const FAREWELL: Duration = Duration::from_secs(5);
 pub fn all() -> Services {
     [softpio_modbus::register, softpio_opcua::register, softpio_mqtt::register, softpio_snmp::register]
         .into_iter()
+        .chain([Board::register, softpio_files::register, softpio_netvars::register, softpio_sql::register])
         .fold(Services::default(), |services, register| register(services))
         .project::<softpio_cclink::CcLink>()
         .device::<softpio_cclink::StationConfig>("cclink")
@@ -43,10 +44,22 @@ impl Running {
         tasks.spawn(softpio_opcua::start(handle, stop.clone()).await?);
         tasks.spawn(softpio_mqtt::start(handle, stop.clone()));
         tasks.spawn(softpio_snmp::start(handle, stop.clone()).await?);
+        softpio_files::start(handle)?;
+        self.keep(softpio_netvars::start(handle)?);
+        self.keep(softpio_sql::start(handle)?);
         handle.begin_requests();
         // Last, so that a controller that answers commands is serving everything.
         tasks.spawn(softpio_web::start(handle, log, stop.clone()).await?);
         Ok(())
+    }
+
+    /// Lets a service that is a thread run until `stop`.
+    fn keep(&self, thread: Background) {
+        let stop = self.stop.clone();
+        self.tasks.spawn(async move {
+            stop.cancelled().await;
+            tokio::task::spawn_blocking(move || drop(thread)).await.ok();
+        });
     }
 
     pub async fn end(&self) {

@@ -2,10 +2,12 @@
 
 mod audit;
 mod check;
+mod clock;
 mod completions;
 mod dap;
 mod doctor;
 mod download;
+mod files;
 mod get;
 mod login;
 mod man;
@@ -62,6 +64,8 @@ pub enum Command {
     Rollback(Target),
     Retain(retain::Args),
     Panel(panel::Args),
+    Clock(clock::Args),
+    Files(files::Args),
     User(user::Args),
     Token(token::Args),
     /// Log in to a controller's web port. The password comes from a prompt or from stdin
@@ -100,6 +104,8 @@ impl Command {
             Self::Rollback(target) => upload::roll_back(&target),
             Self::Retain(args) => retain::run(args),
             Self::Panel(args) => panel::run(args),
+            Self::Clock(args) => clock::run(args),
+            Self::Files(args) => files::run(args),
             Self::User(args) => user::run(args),
             Self::Token(args) => token::run(args),
             Self::Login(args) => login::run(args),

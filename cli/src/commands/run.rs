@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use softpio_runtime::{Bundle, Controller, Device, Services, Setup, Stage, build};
+use softpio_runtime::{Board, Bundle, Controller, Device, Services, Setup, Stage, build};
 use softpio_web::Log;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
@@ -39,12 +39,14 @@ pub fn run(args: Args) -> Result<()> {
     outcome
 }
 
-async fn serve(setup: Setup, log: Log) -> Result<()> {
+async fn serve(mut setup: Setup, log: Log) -> Result<()> {
     let mut signals = Signals::catch()?;
     let data = setup.data.clone();
+    let board = Board::open(&setup.device)?;
+    setup.contacts = board.contacts();
     let controller = Controller::open(setup)?;
     let (handle, services) = (controller.handle(), Running::default());
-    let started = services.start(&handle, log).await;
+    let started = services.start(&handle, log).await.and_then(|()| Ok(board.start(&handle)?));
     if started.is_ok() {
         tracing::info!(
             "the controller is ready: its state is {}, and its data is in {}",
@@ -64,7 +66,8 @@ async fn serve(setup: Setup, log: Log) -> Result<()> {
     services.end().await;
     // A client may have written until now.
     let saved = handle.save_retain().context("retained values were not saved");
-    started.and(saved)
+    // The hardware watchdog is fed until here.
+    started.map(drop).and(saved)
 }
 
 fn setup(args: &Args) -> Result<Setup> {

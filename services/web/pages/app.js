@@ -6,6 +6,7 @@ import { showFrame } from "./lib/frame.js";
 import { Live } from "./lib/live.js";
 import { session } from "./lib/session.js";
 import { alarms } from "./views/alarms.js";
+import { files } from "./views/files.js";
 import { log } from "./views/log.js";
 import { logic } from "./views/logic.js";
 import { login } from "./views/login.js";
@@ -23,6 +24,7 @@ const VIEWS = [
   { path: "/trends", title: "Trends", mount: trends },
   { path: "/tags", title: "Tags", mount: tags },
   { path: "/logic", title: "Logic", mount: logic },
+  { path: "/files", title: "Files", mount: files },
   { path: "/log", title: "Log", mount: log },
   { path: "/setup.htm", title: "Setup", mount: setup },
 ];

@@ -10,7 +10,7 @@ use crate::refusal::Refusal;
 struct Files;
 
 /// Each is `index.html`, whose script picks the view. They hold no data, so they need no login.
-const VIEWS: [&str; 9] = ["", "login", "screens", "alarms", "trends", "tags", "logic", "log", "setup.htm"];
+const VIEWS: [&str; 10] = ["", "login", "screens", "alarms", "trends", "tags", "logic", "files", "log", "setup.htm"];
 
 pub async fn serve(method: Method, uri: Uri) -> Response {
     let path = uri.path().trim_start_matches('/');

@@ -261,3 +261,29 @@ pub struct Import {
     pub values: usize,
     pub skipped: Vec<String>,
 }
+
+#[derive(Serialize, Deserialize)]
+pub struct FileList {
+    pub files: Vec<softpio_runtime::store::FileEntry>,
+    pub used: u64,
+    pub limit: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct FilePart {
+    pub data: Base64,
+    pub last: bool,
+    /// It changes when the file is replaced, but not when it grows.
+    pub version: String,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct NewFile {
+    pub name: String,
+    pub data: Base64,
+}
+
+impl NewFile {
+    pub const MOST_BYTES: usize = 16 << 20;
+}

@@ -4,6 +4,7 @@ mod accounts;
 mod application;
 mod board;
 mod control;
+mod files;
 mod live;
 mod logic;
 mod operating;
@@ -21,6 +22,7 @@ use softpio_runtime::Bundle;
 use softpio_runtime::access::Role;
 
 use self::route::{Call, Done, Route, get, post, post_raw};
+use crate::protocol::NewFile;
 use crate::refusal::{Refusal, Result};
 use crate::{Web, guard, pages};
 
@@ -62,6 +64,10 @@ fn routes() -> Vec<Route> {
         post("/api/application/rollback", ENGINEER, application::rollback),
         get("/api/retain", ENGINEER, application::export_retain),
         post("/api/retain", ENGINEER, application::import_retain).taking(LARGE_BODY),
+        get("/api/files", OPERATOR, files::list),
+        post("/api/files/read", OPERATOR, files::read),
+        post("/api/files/write", ENGINEER, files::write).taking(NewFile::MOST_BYTES / 2 * 3),
+        post("/api/files/remove", ENGINEER, files::remove),
         get("/api/logic", VIEWER, logic::files),
         get("/api/logic/source", VIEWER, logic::source),
         get("/api/board", VIEWER, board::describe),
