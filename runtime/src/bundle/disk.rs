@@ -128,8 +128,14 @@ impl Loader {
             return if self.folder(path, name, 0)? { Ok(()) } else { Err(LoadError::NoSource(path.to_owned())) };
         }
         // Some tools export Structured Text as .txt, but a folder's .txt files are usually something else.
-        if (is_source(path) || has_extension(path, &["txt"])) && path.is_file() {
-            self.file(path, name)
+        // A binary project file is read so that the compiler can say how to export it.
+        if (is_source(path) || has_extension(path, &["txt", "project", "projectarchive", "pro"])) && path.is_file() {
+            self.file(path, name)?;
+            let text =
+                has_extension(path, &["plcproj"]).then(|| decode_text(self.bundle.get(name).unwrap_or_default()));
+            softpio_iec::syntax::listed_files(path, &text.unwrap_or_default()).iter().try_for_each(|listed| {
+                self.file(&path.with_file_name(listed), &Path::new(name).with_file_name(listed).to_string_lossy())
+            })
         } else {
             Err(LoadError::NotSource(path.to_owned()))
         }

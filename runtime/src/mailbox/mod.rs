@@ -107,7 +107,11 @@ impl Mailbox {
     pub fn start_courier(self: &Arc<Self>) -> Result<(), crate::Error> {
         let mailbox: Weak<Self> = Arc::downgrade(self);
         let thread = crate::spawn("courier", move || {
-            while mailbox.upgrade().map(|mailbox| mailbox.services_are_up.load(SeqCst).then(|| mailbox.deliver())).is_some() {
+            while mailbox
+                .upgrade()
+                .map(|mailbox| mailbox.services_are_up.load(SeqCst).then(|| mailbox.deliver()))
+                .is_some()
+            {
                 std::thread::park();
             }
         })?;

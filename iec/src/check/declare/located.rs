@@ -19,7 +19,7 @@ impl Checker<'_> {
             || variable.declaration.address.as_ref().is_some_and(|address| !address.text.ends_with('*'))
     }
 
-    /// The place in the process image of a located variable, if it has one there.
+    /// The place of a located variable: in the process image, if its address is there.
     pub(super) fn located_at(&mut self, var: VarId, ty: &Ty) -> Option<Location> {
         if !self.is_located(var) {
             return None;
@@ -52,7 +52,13 @@ impl Checker<'_> {
         };
         self.warning(code::NO_IO, spelled.span, format!("`{}` reaches no I/O: {address}", name.text))
             .help("it has storage of its own; give it a free address, or a slot and channel in plc.toml");
-        None
+        // Programs that name the same address still mean the same variable.
+        let extent = self.extent(ty);
+        let key = (spelled.text.to_ascii_uppercase(), extent.size);
+        let location =
+            self.memory.detached.get(&key).copied().unwrap_or_else(|| Location::byte(self.allocate(extent, name)));
+        self.memory.detached.insert(key, location);
+        Some(location)
     }
 
     /// Reads an address. CODESYS 2.3 counts the bits of a word, as in `%IX1.12`.

@@ -27,6 +27,8 @@ pub struct Memory {
     template_addresses: FxHashMap<*const Piece, u32>,
     /// The narrowest width at which each byte of the image is located, for the `iec` dialect.
     pub narrowest: Option<FxHashMap<u32, Width>>,
+    /// The storage of addresses that are not in the image, by their spelling and the variable's size.
+    pub detached: FxHashMap<(String, u32), Location>,
 }
 
 impl Default for Memory {
@@ -37,6 +39,7 @@ impl Default for Memory {
             templates: Vec::new(),
             template_addresses: FxHashMap::default(),
             narrowest: None,
+            detached: FxHashMap::default(),
         }
     }
 }

@@ -138,7 +138,9 @@ fn rows(diagram: &Diagram, members: &[usize], cells: &mut [Cell]) {
             for wire in pin.wires.iter().take(1).filter(|wire| !is_rail(diagram, wire)) {
                 let source = &mut cells[wire.source];
                 if is_operand(wire.source) && source.row == 0 {
-                    row = row.max(free.get(source.column).copied().unwrap_or(0));
+                    // On a rung it must clear the contact above it.
+                    let clearance = i32::from(diagram.language == Language::Ladder && inputs.len() == 1);
+                    row = row.max(free.get(source.column).map_or(0, |free| free + clearance));
                     (source.row, source.bottom) = (row, row);
                     free.get_mut(source.column).into_iter().for_each(|free| *free = row + 1);
                 }
@@ -256,13 +258,15 @@ fn finish(diagram: &mut Diagram, networks: &[(usize, i32, Vec<usize>, i32)], hei
     let Some(span) = diagram.elements.first().map(|element| element.span) else { return };
     let mut right_rail =
         Element { position: at(right, 0), size: at(0, height), ..Element::new(Kind::RightRail, "", span) };
-    for (number, top, members, width) in networks.iter().filter(|_| diagram.language != Language::Cfc) {
+    let captions = diagram.elements.iter().filter(|it| matches!(it.kind, Kind::Coil(..))).map(|coil| room(coil).0);
+    let coil_column = right - (GAP + captions.max().unwrap_or(0)) / 2 - 10;
+    for (number, top, members, _) in networks.iter().filter(|_| diagram.language != Language::Cfc) {
         let position = at(-16 - text_width(&number.to_string()), *top);
         diagram.elements.push(Element { position, ..Element::new(Kind::Comment(number.to_string()), "", span) });
         for &index in members {
             let coil = &mut diagram.elements[index];
             if matches!(coil.kind, Kind::Coil(..)) && fan_out[index][0] == 0 {
-                coil.position.x += right - width;
+                coil.position.x = coil.position.x.max(coil_column);
                 let end = at(coil.position.x, coil.position.y + coil.size.y / 2);
                 coil.inputs[0].wires.iter_mut().for_each(|wire| wire.route[0] = end);
                 let route = vec![at(right, end.y), at(end.x + coil.size.x, end.y)];
