@@ -57,7 +57,10 @@ impl Selection {
         for tag in found {
             if self.chosen.insert(tag.name.clone()) {
                 self.holders.extend(holders(&tag.name).map(str::to_owned));
-                self.tags.push(Tag { name: as_written(&tag.name, pattern), ..tag });
+                // Two lists may each have a global of one name.
+                let is_clear = |name: &String| symbols.find(name).is_some_and(|found| found.name == tag.name);
+                let name = Some(as_written(&tag.name, pattern)).filter(is_clear).unwrap_or_else(|| tag.name.clone());
+                self.tags.push(Tag { name, ..tag });
             }
         }
         Ok(())
@@ -146,6 +149,7 @@ mod tests {
             (Scope::Global, member("level", Type::BOOL)),
             (Scope::Global, member("huge", array(1_000_000, Type::BOOL))),
             (Scope::List("Io".into()), member("lamp", Type::BOOL)),
+            (Scope::List("Spare".into()), member("lamp", Type::BOOL)),
             (Scope::Program, member("Main", record(vec![member("n", Type::BOOL), member("motor", array(2, motor))]))),
         ])
     }
@@ -165,7 +169,7 @@ mod tests {
             ("lamp", "lamp"),
             ("io.*", "Io.lamp"),
             ("GVL.*", "GVL.level GVL.huge"),
-            ("l*", "level lamp"),
+            ("l*", "level lamp Spare.lamp"),
             ("*e*e*", "level"),
             ("main.*", "Main.n Main.motor"),
             ("Main.motor[*].speed", "Main.motor[1].Speed Main.motor[2].Speed"),

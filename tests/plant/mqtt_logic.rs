@@ -48,3 +48,24 @@ fn blocks_say_when_there_is_no_broker() {
     let plc = Controller::start(&Project::new("", ECHO), "");
     plc.wait_for_value("PLC_PRG.listen.message", "'plc.toml has no [mqtt] table'");
 }
+
+#[test]
+fn scripts_publish_and_subscribe() {
+    let script = r#"
+        state.order = state.order ?? request("mqtt.receive", "line/+/order");
+        if state.order.done {
+            let message = state.order.values;
+            request("mqtt.publish", `${message[0]}/echo`, `${message[1]} ${message[3]}`);
+            state.order = ();
+        }
+        if rising("once", true) { request("mqtt.publish", "line/speed", 1.5, 2, true); }"#;
+    let mut broker = Broker::start();
+    broker.publish_retained("line/1/order", "old");
+    let listener = broker.listen("line/#");
+    let project = Project::empty().with("plc.toml", format!("[mqtt]\nurl = '{}'", broker.url()));
+    let _plc = Controller::start(&project.with("echo.rhai", script), "");
+    listener.wait_for("line/1/order/echo", "old 1");
+    broker.publish("line/2/order", "new");
+    listener.wait_for("line/2/order/echo", "new 0");
+    assert_eq!(broker.first("line/speed"), "1.5");
+}

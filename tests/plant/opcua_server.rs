@@ -68,6 +68,7 @@ fn variables_have_the_ids_and_types_of_codesys() {
         client.expect(&format!("read {name:?}"), value);
     }
     client.expect(r#"read "PLC_PRG.list", "1:9""#, "Int16 [2, 3, 4]");
+    client.expect(r#"read "PLC_PRG.text", "1:2""#, "String rö");
     client.expect(r#"read "PLC_PRG.list", "4""#, "BadIndexRangeNoData");
     client.expect(r#"read "PLC_PRG.grid", "0:1,1:2""#, "Int32 [[2, 3], [5, 6]]");
     assert!(client.ask(r#"read "i=2255""#).contains("'CODESYSSPV3/3S/IecVarAccess'"));

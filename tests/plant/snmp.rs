@@ -150,7 +150,7 @@ fn traps_tell_of_start_stop_fault_and_lost_io() {
     let mut daemon = tool("/usr/sbin/snmptrapd", &home);
     let mut daemon = Process::spawn(daemon.args(["-f", "-Lo", "-n", "-X", "-OQs", &format!("udp:127.0.0.1:{port}")]));
     daemon.wait_for_output("NET-SNMP version");
-    let agent = Agent::start(PLC_TOML, &format!("traps = ['127.0.0.1:{port}']"));
+    let mut agent = Agent::start(PLC_TOML, &format!("traps = ['127.0.0.1:{port}']"));
     daemon.wait_for_output("plcStarted");
     agent.plc.softpio(["stop"]).ok();
     daemon.wait_for_output("plcStopped");
@@ -165,6 +165,10 @@ fn traps_tell_of_start_stop_fault_and_lost_io() {
     assert!(agent.get(V2, "plcIoLost.0").contains("meter"));
     agent.plc.softpio(["upload", Project::new(PLC_TOML, MAIN).arg()]).ok();
     daemon.wait_for_output("plcIoIsBack");
+    agent.plc.softpio(["start"]).ok();
+    wait_until("the third start", || daemon.stdout().matches("plcStarted").count() == 3);
+    agent.plc.terminate();
+    wait_until("the shutdown", || daemon.stdout().matches("plcStopped").count() == 2);
 }
 
 #[test]

@@ -63,6 +63,7 @@ END_VAR
             RETURN;
         END_IF
         error := answer = -2;
+        listening := NOT error;
         received := answer > 0;
         IF error THEN
             SOFTPIO_GET_TEXT(ticket, 0, ADR(message), SIZEOF(message));
@@ -77,12 +78,10 @@ END_VAR
     END_IF
 
     IF enable THEN
-        ticket := SOFTPIO_OPEN('mqtt.receive');
+        ticket := SOFTPIO_OPEN(SEL(listening, 'mqtt.subscribe', 'mqtt.receive'));
         SOFTPIO_ADD_TEXT(ticket, ADR(subscribed), SIZEOF(subscribed));
         // The instance's address tells it from others with the same filter.
         SOFTPIO_ADD_INT(ticket, TO_LINT(ADR(ticket)));
-        SOFTPIO_ADD_INT(ticket, BOOL_TO_LINT(listening));
         SOFTPIO_SEND(ticket);
-        listening := listening OR ticket <> 0;
     END_IF
 END_FUNCTION_BLOCK

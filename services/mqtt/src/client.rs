@@ -98,7 +98,6 @@ impl<'a> Client<'a> {
                 self.link.retry();
             }
         }
-        self.subscriptions.clear();
         self.sample();
         self.leave().await;
         self.keeper.flush(self.queue).await;
@@ -108,7 +107,7 @@ impl<'a> Client<'a> {
     fn follow(&mut self) -> Option<io::Result<()>> {
         if self.handle.state() != State::Run {
             // Messages that came during a stop must not act on the machine when it starts.
-            self.subscriptions.clear();
+            self.subscriptions.discard_messages();
         }
         let application = self.handle.application();
         if application.id() == self.watch.application.id() {
@@ -147,7 +146,7 @@ impl<'a> Client<'a> {
     fn serve(&mut self, request: Request) -> io::Result<()> {
         let answer = match request.operation.as_str() {
             "publish" => logic::message(&request.arguments).map(|message| self.queue.push(message)),
-            "receive" => {
+            "subscribe" | "receive" => {
                 let filter = self.subscriptions.receive(request);
                 let Some((session, filter)) = self.link.session().zip(filter) else { return Ok(()) };
                 self.subscribed.insert(filter.clone());
@@ -224,7 +223,7 @@ impl<'a> Client<'a> {
     /// Sends as much of the queue as there is room for.
     fn pump(&mut self) -> io::Result<()> {
         let Some(session) = self.link.session().filter(|_| self.scheme.is_heard()) else { return Ok(()) };
-        while let Some((serial, message)) = session.wants().and_then(|serial| self.queue.since(serial).next()) {
+        while let Some((serial, message)) = session.wants(self.queue) {
             session.forward(serial, self.scheme.dispatch(serial, message))?;
         }
         self.queue.release(session.settled());

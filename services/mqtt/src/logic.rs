@@ -1,5 +1,5 @@
-//! What ST blocks and scripts ask for: `publish(topic, payload, qos, retain)`, and `receive(filter, who, again)`,
-//! which is answered when there is a message.
+//! What ST blocks and scripts ask for: `publish(topic, payload, qos, retain)`; `subscribe(filter, who)`, which starts
+//! afresh; and `receive(filter, who)`, which subscribes if need be and is answered when there is a message.
 
 use std::collections::{BTreeSet, HashMap, VecDeque};
 use std::time::{Duration, Instant};
@@ -19,15 +19,23 @@ const NEGLECT: Duration = Duration::from_secs(600);
 
 /// The message of a `publish` request.
 pub fn message(arguments: &[Item]) -> Result<Message, String> {
-    let [Item::Text(topic), payload, Item::Int(qos), Item::Int(retain)] = arguments else {
-        return Err("publish takes a topic, a payload, a QoS and a retain flag".to_owned());
+    let (topic, payload, qos, retain) = match arguments {
+        [Item::Text(topic), payload] => (topic, payload, 1, 0),
+        [Item::Text(topic), payload, Item::Int(qos)] => (topic, payload, *qos, 0),
+        [Item::Text(topic), payload, Item::Int(qos), Item::Int(retain)] => (topic, payload, *qos, *retain),
+        _ => return Err("publish takes a topic and a payload, and then perhaps a QoS and a retain flag".to_owned()),
     };
     topic::check_topic(topic)?;
     Ok(Message {
         topic: topic.clone(),
-        payload: payload.as_bytes().ok_or("a payload is text or bytes")?.to_vec().into(),
-        qos: u8::try_from(*qos).ok().and_then(|qos| rumqttc::qos(qos).ok()).ok_or("the QoS is 0, 1 or 2")?,
-        retain: *retain != 0,
+        payload: match payload {
+            Item::Int(number) => number.to_string().into(),
+            Item::Real(number) => format!("{number:?}").into(),
+            Item::Text(text) => text.clone().into(),
+            Item::Bytes(bytes) => bytes.clone().into(),
+        },
+        qos: u8::try_from(qos).ok().and_then(|qos| rumqttc::qos(qos).ok()).ok_or("the QoS is 0, 1 or 2")?,
+        retain: retain != 0,
     })
 }
 
@@ -46,19 +54,23 @@ pub struct Subscriptions {
 }
 
 impl Subscriptions {
-    /// Takes a `receive` request, and gives its filter if the broker must be asked for it.
+    /// Takes a `subscribe` or `receive` request, and gives its filter if the broker must be asked for it.
     pub fn receive(&mut self, request: Request) -> Option<String> {
-        let (key, again) = match self.subscriber(&request.arguments) {
-            Ok(subscriber) => subscriber,
+        let key = match self.subscriber(&request.arguments) {
+            Ok(key) => key,
             Err(problem) => {
                 request.answer(Err(problem));
                 return None;
             }
         };
-        let known = self.inboxes.remove(&key).filter(|_| again);
+        let afresh = request.operation == "subscribe";
+        let known = self.inboxes.remove(&key).filter(|_| !afresh);
         let filter = known.is_none().then(|| key.0.clone());
         let messages = known.map(|inbox| inbox.messages).unwrap_or_default();
         let mut inbox = Inbox { messages, waiting: Some(request), answered: Instant::now() };
+        if let Some(request) = inbox.waiting.take_if(|_| afresh) {
+            request.answer(Ok(Vec::new()));
+        }
         inbox.serve();
         self.inboxes.insert(key, inbox);
         filter
@@ -89,21 +101,22 @@ impl Subscriptions {
         });
     }
 
-    /// Ends them all. Logic that still wants one is told that there is no message, and asks again.
-    pub fn clear(&mut self) {
-        self.inboxes.drain().filter_map(|(_, inbox)| inbox.waiting).for_each(|request| request.answer(Ok(Vec::new())));
+    pub fn discard_messages(&mut self) {
+        self.inboxes.values_mut().for_each(|inbox| inbox.messages.clear());
     }
 
-    fn subscriber(&mut self, arguments: &[Item]) -> Result<((String, i64), bool), String> {
-        let [Item::Text(filter), Item::Int(who), Item::Int(again)] = arguments else {
-            return Err("receive takes a filter, a subscriber and whether it has asked before".to_owned());
+    fn subscriber(&mut self, arguments: &[Item]) -> Result<(String, i64), String> {
+        let (filter, who) = match arguments {
+            [Item::Text(filter)] => (filter, 0),
+            [Item::Text(filter), Item::Int(who)] => (filter, *who),
+            _ => return Err("a subscription takes a filter, and then perhaps the subscriber's number".to_owned()),
         };
         topic::check_filter(filter)?;
-        let key = (filter.clone(), *who);
+        let key = (filter.clone(), who);
         if self.inboxes.len() >= MOST_SUBSCRIPTIONS && !self.inboxes.contains_key(&key) {
             return Err(format!("logic may have at most {MOST_SUBSCRIPTIONS} subscriptions"));
         }
-        Ok((key, *again != 0))
+        Ok(key)
     }
 }
 

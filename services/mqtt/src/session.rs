@@ -13,13 +13,14 @@ use rumqttc::{
 use tokio::time::{Instant, timeout, timeout_at};
 use tokio_rustls::rustls::ClientConfig;
 
-use crate::queue::{Message, Serial};
+use crate::queue::{Message, Queue, Serial};
 use crate::wire::{Incoming, LARGEST_INCOMING, Wire};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 const GOODBYE_TIMEOUT: Duration = Duration::from_secs(2);
-/// Mosquitto hangs up on a client with more than 20 unfinished messages of QoS 2.
-const WINDOW: usize = 20;
+/// How many messages may be unacknowledged. Mosquitto hangs up on a client with more than 20 of QoS 2.
+const WINDOW: usize = 200;
+const QOS_2_WINDOW: usize = 20;
 const MOST_BACKLOG: usize = 256 * 1024;
 
 /// All that it takes to connect.
@@ -116,9 +117,11 @@ impl Session {
         self.publish(message).map(drop)
     }
 
-    /// The next message of the queue to send, if there is room for one.
-    pub fn wants(&self) -> Option<Serial> {
-        (self.in_flight.len() < WINDOW && self.wire.backlog() < MOST_BACKLOG).then_some(self.unsent)
+    /// The next message of the queue to send, if there is room for it.
+    pub fn wants<'a>(&self, queue: &'a Queue) -> Option<(Serial, &'a Message)> {
+        let (serial, message) = queue.since(self.unsent).next()?;
+        let window = if message.qos == QoS::ExactlyOnce { QOS_2_WINDOW } else { WINDOW };
+        (self.in_flight.len() < window && self.wire.backlog() < MOST_BACKLOG).then_some((serial, message))
     }
 
     /// Sends a message of the queue, or with `None` passes over it.
@@ -137,6 +140,10 @@ impl Session {
 
     /// It is safe to cancel.
     pub async fn next(&mut self) -> io::Result<Event> {
+        if Instant::now() >= self.next_ping && self.heard {
+            // A steady stream of incoming messages would never let the timeout below fire.
+            return self.ping();
+        }
         let Ok(incoming) = timeout_at(self.next_ping, self.wire.turn()).await else { return self.ping() };
         let Some(incoming) = incoming? else { return Ok(Event::Progress) };
         self.heard = true;

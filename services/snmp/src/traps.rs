@@ -30,7 +30,11 @@ pub async fn run(agent: &Agent, mib: &Mib, stop: &CancellationToken) {
     agent.send_trap_best_effort(&Oid::new(COLD_START), mib.uptime(), Vec::new()).await;
     let (mut changes, mut state, mut lost) = (mib.handle.changes(), State::Empty, BTreeSet::new());
     loop {
-        let (is_last, status) = (stop.is_cancelled(), mib.handle.status());
+        let (is_last, mut status) = (stop.is_cancelled(), mib.handle.status());
+        if is_last && status.state == State::Run {
+            // The tasks have ended. The state is kept only for the next start.
+            status.state = State::Stop;
+        }
         let now_lost = plant::lost_io(&mib.handle, &status);
         let of_state = match (state, status.state) {
             (before, now) if before == now => None,

@@ -112,10 +112,9 @@ impl Link {
         if let Some(driving) = if wanted { self.driving() } else { Some(Vec::new()) } {
             let due = self.outputs.due(&driving);
             for ((node, value), answer) in due.iter().zip(exchange.write(&due).await?) {
-                let is_driving = driving.iter().any(|output| output.node == *node);
                 problems.extend(answer.err().map(|status| format!("cannot write {node}: {status}")));
                 if answer.is_ok() {
-                    self.outputs.taken(node, value.clone(), is_driving);
+                    self.outputs.taken(node, value.clone());
                 }
             }
         }

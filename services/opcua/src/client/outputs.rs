@@ -15,6 +15,8 @@ struct Driven {
     /// What the server is known to have been sent in this session.
     sent: Option<Variant>,
     on_stop: Option<Variant>,
+    /// Only its stop value is still owed.
+    stopping: bool,
 }
 
 /// The nodes that the application has driven, until they have had their stop values.
@@ -30,21 +32,21 @@ impl Outputs {
             if !sent.as_ref().is_some_and(|sent| crate::variant::same(sent, value)) {
                 due.push((node.clone(), value.clone()));
             }
-            self.0.insert(node.clone(), Driven { sent, on_stop: on_stop.clone() });
+            self.0.insert(node.clone(), Driven { sent, on_stop: on_stop.clone(), stopping: false });
         }
         for (node, Driven { on_stop, .. }) in before {
             if let Some(value) = on_stop {
                 due.push((node.clone(), value.clone()));
-                self.0.insert(node, Driven { sent: None, on_stop: Some(value) });
+                self.0.insert(node, Driven { sent: None, on_stop: Some(value), stopping: true });
             }
         }
         due
     }
 
     /// The server has taken a value that was due.
-    pub fn taken(&mut self, node: &str, value: Variant, driving: bool) {
+    pub fn taken(&mut self, node: &str, value: Variant) {
         match self.0.get_mut(node) {
-            Some(driven) if driving => driven.sent = Some(value),
+            Some(driven) if !driven.stopping => driven.sent = Some(value),
             _ => drop(self.0.swap_remove(node)),
         }
     }

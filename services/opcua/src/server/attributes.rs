@@ -38,7 +38,7 @@ pub fn plan(space: &Space, request: &ParsedReadValueId, allowed: Access, budget:
         }
         node => {
             let value = attribute(space, &node, request.attribute_id, allowed);
-            Ok(Source::Known(value.ok_or(StatusCode::BadAttributeIdInvalid)?.range_of_owned(&request.index_range)))
+            Ok(Source::Known(part(value.ok_or(StatusCode::BadAttributeIdInvalid)?, &request.index_range)))
         }
     });
     source.unwrap_or_else(|status| Source::Known(Err(status)))
@@ -55,15 +55,23 @@ pub fn fetch(space: &Space, sources: &[&Source]) -> Result<Vec<Outcome>, Error> 
     let outcome = |source: &&Source| match source {
         Source::Memory(slice, characters) => {
             let sound = slice.pieces.iter().all(|piece| space.handle.quality(piece) == Quality::Good);
-            if sound {
-                slice.to_variant(&memory).range_of_owned(characters)
-            } else {
-                Err(StatusCode::BadNoCommunication)
-            }
+            if sound { part(slice.to_variant(&memory), characters) } else { Err(StatusCode::BadNoCommunication) }
         }
         Source::Known(outcome) => outcome.clone(),
     };
     Ok(sources.iter().map(outcome).collect())
+}
+
+/// The characters or elements in `range`. async-opcua counts a string's bytes, and panics inside a character.
+fn part(value: Variant, range: &NumericRange) -> Outcome {
+    match (&value, range) {
+        (Variant::String(text), &(NumericRange::Index(first @ last) | NumericRange::Range(first, last))) => {
+            let part: String = text.as_ref().chars().take(last as usize + 1).skip(first as usize).collect();
+            if part.is_empty() { Err(StatusCode::BadIndexRangeNoData) } else { Ok(part.into()) }
+        }
+        (_, NumericRange::MultipleRanges(_)) => Err(StatusCode::BadIndexRangeNoData),
+        _ => value.range_of_owned(range),
+    }
 }
 
 /// What a write comes to, for a user who may do `allowed`.

@@ -27,6 +27,8 @@ use super::users::Users;
 use super::view::View;
 use super::{attributes, browse};
 
+/// Items that were made one by one fall due one by one. They are sampled together at least this far apart.
+const PAUSE: Duration = Duration::from_millis(5);
 const SWEEP: Duration = Duration::from_secs(1);
 
 pub struct Manager {
@@ -59,7 +61,7 @@ impl Manager {
                 self.with_space(|space| monitor.sample(space, &self.users, cache))
             });
             let wait = next.map_or(i64::MAX, |next| (next - DateTime::now().ticks()) / TICKS_A_MILLISECOND + 1);
-            let wait = Duration::from_millis(wait.max(1) as u64).min(SWEEP);
+            let wait = Duration::from_millis(wait.max(0) as u64).clamp(PAUSE, SWEEP);
             let _timed_out = tokio::time::timeout(wait, self.items_changed.notified()).await;
         }
     }

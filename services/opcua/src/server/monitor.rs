@@ -82,11 +82,8 @@ impl Monitor {
         let mut accepted = Vec::new();
         for request in requests {
             let wanted = widened(request.item_to_monitor());
-            match attributes::plan(space, &wanted, allowed, &mut budget) {
+            match plan(space, &wanted, allowed, &mut budget) {
                 _ if accepted.len() >= room => request.set_status(StatusCode::BadTooManyMonitoredItems),
-                _ if matches!(wanted.index_range, NumericRange::MultipleRanges(_)) => {
-                    request.set_status(StatusCode::BadIndexRangeInvalid);
-                }
                 Source::Known(Err(status)) => request.set_status(status),
                 source => accepted.push((request, wanted, source)),
             }
@@ -147,7 +144,7 @@ impl Monitor {
                 let is_due = item.enabled && !(item.sampled..item.due()).contains(&now);
                 // What is not in memory, such as a diagnostic, is looked up for each sample.
                 if promoted_or_demoted || is_due && matches!(item.source, Source::Known(Ok(_))) {
-                    item.source = attributes::plan(space, &item.request, allowed, &mut budget);
+                    item.source = plan(space, &item.request, allowed, &mut budget);
                 }
                 if is_due {
                     due.push((MonitoredItemHandle { subscription_id, monitored_item_id }, item));
@@ -177,7 +174,7 @@ impl Monitor {
             let mut budget = BUDGET;
             for group in self.groups.values_mut() {
                 for item in group.items.values_mut() {
-                    item.source = attributes::plan(space, &item.request, group.allowed, &mut budget);
+                    item.source = plan(space, &item.request, group.allowed, &mut budget);
                 }
             }
         }
@@ -217,6 +214,16 @@ fn widened(request: &ParsedReadValueId) -> ParsedReadValueId {
         ref other => other.clone(),
     };
     ParsedReadValueId { index_range, ..request.clone() }
+}
+
+/// Refuses the index ranges that async-opcua gets wrong: all but one dimension of an array.
+fn plan(space: &Space, request: &ParsedReadValueId, allowed: Access, budget: &mut usize) -> Source {
+    match (attributes::plan(space, request, allowed, budget), &request.index_range) {
+        (source @ Source::Memory(_, NumericRange::None), NumericRange::Range(..))
+        | (source @ Source::Known(Err(_)), _)
+        | (source, NumericRange::None) => source,
+        _ => Source::Known(Err(StatusCode::BadIndexRangeInvalid)),
+    }
 }
 
 /// Nothing if the application has just changed: the next sample will have the new one.
