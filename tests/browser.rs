@@ -4,14 +4,17 @@ use crate::harness::{Process, Project, Site, python};
 
 #[test]
 fn an_engineer_and_an_operator_work_the_tank() {
-    let project = Project::example("tank");
-    project.write("plc.toml", project.read("plc.toml").replace("priority = 1", "watchdog = '60s'"));
+    let project = Project::example("tank").with("diagrams.xml", include_str!("browser.xml"));
+    let tasks = project.read("plc.toml").replace("run = [", "watchdog = '60s'\nrun = ['horn', 'visit', ");
+    project.write("plc.toml", tasks);
     let mut site = Site::start(&project);
     site.add_user("eve", "engineer");
     site.add_user("olga", "operator");
 
     let mut browser = Process::spawn_listening(python("browser.py").args([&site.url(), project.arg(), Site::PASSWORD]));
-    for step in ["logged in", "forced", "pressed", "uploaded", "recorded", "operated", "acknowledged", "holding"] {
+    for step in
+        ["logged in", "forced", "pressed", "uploaded", "followed", "recorded", "operated", "acknowledged", "holding"]
+    {
         browser.wait_for_output(&format!("{step}\n"));
     }
     site.wait_for_value("PLC_PRG.stop_button", "TRUE");

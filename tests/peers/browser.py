@@ -100,6 +100,17 @@ def upload(page: Page) -> None:
     expect(line).to_have_count(0)
 
 
+def follow_the_power(page: Page) -> None:
+    page.goto(f"{URL}/logic?file=diagrams.xml")
+    expect(page.locator(".step.on")).to_have_text("Waiting")
+    expect(page.locator(".contact.on")).to_have_text("locked")
+    expect(page.locator("[data-to].on")).to_have_count(1)
+    page.request.post(f"{URL}/api/tags/write", data={"values": {"horn.call": "TRUE"}}, fail_on_status_code=True)
+    expect(page.locator("[data-to].on")).to_have_count(4)
+    expect(page.locator(".coil.on")).to_have_text("sound")
+    expect(page.locator(".step.on")).to_have_text("Called")
+
+
 def record(page: Page) -> None:
     page.goto(f"{URL}/trends")
     page.get_by_label("Tag", exact=True).fill("PUMP")
@@ -156,6 +167,7 @@ def main() -> None:
         "forced": force,
         "pressed": press_the_button,
         "uploaded": upload,
+        "followed": follow_the_power,
         "recorded": record,
         "operated": operate,
         "acknowledged": acknowledge,

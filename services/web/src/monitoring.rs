@@ -5,6 +5,7 @@
 use std::collections::{HashMap, HashSet, VecDeque};
 
 use serde::Serialize;
+use softpio_iec::diagram::Drawing;
 use softpio_tags::{RecordKind, Scope, Symbols, Tag, Type};
 
 const MOST_INSTANCES: usize = 500;
@@ -26,13 +27,37 @@ pub struct Line {
     pub tags: Vec<String>,
 }
 
+/// A ladder, block diagram or chart.
+#[derive(Serialize)]
+pub struct Diagram {
+    title: String,
+    language: &'static str,
+    instances: Vec<String>,
+    /// SVG.
+    picture: String,
+    /// The tag of each variable in the picture, written as in [`Line::tags`].
+    tags: HashMap<String, String>,
+}
+
+pub fn diagram(drawing: &Drawing, symbols: &Symbols, instances: &HashMap<String, Vec<String>>) -> Diagram {
+    let (instances, picture) =
+        (instances.get(&drawing.pou().to_lowercase()).cloned().unwrap_or_default(), drawing.svg());
+    let names =
+        Names { instance: instances.first().and_then(|name| symbols.resolve(name).ok()), ..Names::new(symbols) };
+    let variables =
+        [" data-value=\"", " data-if=\""].into_iter().flat_map(|attribute| picture.split(attribute).skip(1));
+    let variables = variables.filter_map(|rest| rest.split('"').next());
+    let tags = variables.filter_map(|variable| Some((variable.to_owned(), names.resolve(variable.trim())?))).collect();
+    Diagram { title: drawing.title().to_owned(), language: drawing.language(), instances, picture, tags }
+}
+
 pub fn annotate(text: &str, is_script: bool, symbols: &Symbols) -> Vec<Section> {
     let instances = instances(symbols);
     let mut names = Names::new(symbols);
     let code = blank_comments(text);
     let mut sections = vec![Section::default()];
     for (text, code) in text.lines().zip(code.lines()) {
-        if let Some(name) = heading(code).filter(|_| !is_script) {
+        if let Some(name) = xml_heading(text).or_else(|| heading(code)).filter(|_| !is_script) {
             let instances = instances.get(&name.to_lowercase()).cloned().unwrap_or_default();
             names.instance = instances.first().and_then(|instance| symbols.resolve(instance).ok());
             sections.push(Section { instances, lines: Vec::new() });
@@ -113,6 +138,10 @@ fn heading(code: &str) -> Option<&str> {
     let mut words = paths(code.rsplit("CDATA[").next()?);
     words.next().filter(|word| is_in(&KEYWORDS, word))?;
     words.find(|word| !is_in(&MODIFIERS, word))
+}
+
+fn xml_heading(text: &str) -> Option<&str> {
+    text.split_once("<pou ")?.1.split_once("name=\"")?.1.split('"').next()
 }
 
 /// Names with their members, and with indexes that are constant. Formal parameters are left out.

@@ -2,6 +2,7 @@
 
 import { svg } from "./dom.js";
 
+const FIT = ":host > svg { display: block; width: 100%; height: auto; max-height: inherit }";
 const DRAWS = new Set(
   `svg g defs symbol use path rect circle ellipse line polyline polygon text tspan textPath title desc marker pattern
    clipPath mask linearGradient radialGradient stop`.split(/\s+/),
@@ -10,9 +11,10 @@ const DRAWS = new Set(
 /**
  * @param {HTMLElement} frame
  * @param {string} text
+ * @param {string} [style] In place of the rule that fits the picture to its frame.
  * @returns {ShadowRoot} It keeps the picture's ids and styles apart from the page's.
  */
-export function showSvg(frame, text) {
+export function showSvg(frame, text, style = FIT) {
   const source = new DOMParser().parseFromString(text, "image/svg+xml");
   if (source.querySelector("parsererror") || source.documentElement.localName !== "svg")
     throw new Error("This is not an SVG file.");
@@ -21,10 +23,8 @@ export function showSvg(frame, text) {
   if (!picture.hasAttribute("viewBox") && width && height) picture.setAttribute("viewBox", `0 0 ${width} ${height}`);
 
   const sheet = new CSSStyleSheet();
-  const styles = [...source.querySelectorAll("style")].map((style) => style.textContent);
-  sheet.replaceSync(
-    `${styles.join("\n")}\n:host > svg { display: block; width: 100%; height: auto; max-height: inherit }`,
-  );
+  const styles = [...source.querySelectorAll("style")].map((element) => element.textContent);
+  sheet.replaceSync([...styles, style].join("\n"));
   const root = frame.attachShadow({ mode: "open" });
   root.adoptedStyleSheets = [sheet];
   root.append(picture);

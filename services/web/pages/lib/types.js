@@ -39,6 +39,7 @@
 /** @typedef {{name: string, type: string, children: number, writable: boolean, numeric: boolean, unit: string | null, retention: string | null}} TagInfo */
 /** @typedef {{tags: TagInfo[], more: boolean}} TagPage */
 /** @typedef {{instances: string[], lines: {text: string, tags: string[]}[]}} Section */
+/** @typedef {{title: string, language: string, instances: string[], picture: string, tags: Record<string, string>}} Diagram */
 /** @typedef {{file: string, line: number, column: number, lines: string[]}} Place */
 /** @typedef {{severity: string, code: string, message: string, help: string | null, place: Place | null}} Diagnostic */
 /** @typedef {{application: string, state: string, added: string[], dropped: string[], removed: string[], hindrance: string | null, reinitialised: string[], diagnostics: Diagnostic[]}} Outcome */

@@ -25,6 +25,8 @@ export function followVisible(feed) {
   );
   feed.signal.addEventListener("abort", () => observer.disconnect());
   return (element) => {
+    // Anew, in case its tags have changed.
+    observer.unobserve(element);
     observer.observe(element);
     return element;
   };

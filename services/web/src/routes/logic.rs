@@ -2,10 +2,10 @@
 
 use serde::Deserialize;
 use softpio_runtime::Application;
-use softpio_tags::SourceFile;
+use softpio_tags::{SourceFile, Sources};
 
 use super::Call;
-use crate::monitoring::{Section, annotate};
+use crate::monitoring::{Diagram, Section, annotate, diagram, instances};
 use crate::refusal::{Refusal, Result};
 
 #[derive(Deserialize)]
@@ -18,10 +18,23 @@ pub fn files(call: &Call) -> Result<Vec<String>> {
 }
 
 pub fn source(call: &Call) -> Result<Vec<Section>> {
-    let (FileQuery { file: name }, application) = (call.query()?, call.handle().application());
-    let file = readable(&application).find(|file| file.name() == name);
-    let file = file.ok_or_else(|| Refusal::not_found(format!("the application has no source file `{name}`")))?;
-    Ok(annotate(file.text(), name.to_lowercase().ends_with(".rhai"), &application.symbols))
+    let application = call.handle().application();
+    let file = asked_for(call, &application)?;
+    Ok(annotate(file.text(), file.name().to_lowercase().ends_with(".rhai"), &application.symbols))
+}
+
+pub fn diagrams(call: &Call) -> Result<Vec<Diagram>> {
+    let application = call.handle().application();
+    let (file, mut sources) = (asked_for(call, &application)?, Sources::default());
+    sources.add(file.name(), file.text());
+    let (drawings, instances) = (softpio_iec::drawings(&sources, &Default::default()), instances(&application.symbols));
+    Ok(drawings.iter().map(|drawing| diagram(drawing, &application.symbols, &instances)).collect())
+}
+
+fn asked_for<'a>(call: &Call, application: &'a Application) -> Result<&'a SourceFile> {
+    let FileQuery { file: name } = call.query()?;
+    let file = readable(application).find(|file| file.name() == name);
+    file.ok_or_else(|| Refusal::not_found(format!("the application has no source file `{name}`")))
 }
 
 fn readable(application: &Application) -> impl Iterator<Item = &SourceFile> {

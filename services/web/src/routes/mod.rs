@@ -70,6 +70,7 @@ fn routes() -> Vec<Route> {
         post("/api/files/remove", ENGINEER, files::remove),
         get("/api/logic", VIEWER, logic::files),
         get("/api/logic/source", VIEWER, logic::source),
+        get("/api/logic/diagrams", VIEWER, logic::diagrams),
         get("/api/board", VIEWER, board::describe),
         get("/api/clock", VIEWER, board::clock),
         post("/api/clock", ENGINEER, board::set_clock),
