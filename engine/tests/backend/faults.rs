@@ -104,6 +104,17 @@ fn a_fault_in_a_library_names_the_call() {
 }
 
 #[test]
+fn a_fault_in_a_run_of_like_calls_names_its_own() {
+    let calls: String =
+        (-20..20).map(|n| format!("x := share({n}); {}\n", if n == 0 { "// here" } else { "" })).collect();
+    let source = format!(
+        "PROGRAM main VAR x : DINT; END_VAR {calls} END_PROGRAM // library
+        FUNCTION share : DINT VAR_INPUT n : DINT; END_VAR share := 100 / n; END_FUNCTION"
+    );
+    faults(&source, FaultKind::Arithmetic);
+}
+
+#[test]
 fn external_functions_take_scalars_and_may_refuse() {
     let source = "PROGRAM main VAR y : REAL; END_VAR
         y := scale(-3, 1.5);

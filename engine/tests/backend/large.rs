@@ -66,3 +66,25 @@ fn sixteen_megabytes_of_data_and_a_megabyte_of_locals() {
         "2000002"
     );
 }
+
+#[test]
+fn runs_of_like_calls_in_a_program_and_in_a_block() {
+    let instances = lines(40, |n| format!("c{n} : counter; t{n} : TON;"));
+    let calls = lines(40, |n| {
+        format!(
+            "c{n}(step := {n} * {n}, factor := {n}.5); t{n}(IN := c{n}.sum > 100); total := total + c{n}.sum + TO_DINT(t{n}.Q);"
+        )
+    });
+    let blocks = format!(
+        "FUNCTION_BLOCK counter VAR_INPUT step : INT; factor : LREAL; END_VAR VAR_OUTPUT sum : DINT; END_VAR
+        sum := sum + step + TRUNC(2 * factor);
+        END_FUNCTION_BLOCK
+        FUNCTION_BLOCK line VAR_OUTPUT total : DINT; END_VAR VAR {instances} END_VAR {calls} END_FUNCTION_BLOCK
+        VAR_GLOBAL lines : ARRAY[0..2] OF line; total : DINT; {instances} END_VAR"
+    );
+    // Each counter gives the square of its number plus one, and the last thirty start their timers.
+    let expected = 3 * ((1..=40).map(|n| n * n).sum::<i32>() + 30);
+    let body =
+        format!("{calls} lines[one](); lines[2](); n := total + lines[0].total + lines[1].total + lines[2].total;");
+    assert_eq!(result(&blocks, &body), expected.to_string());
+}

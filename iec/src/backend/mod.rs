@@ -3,6 +3,7 @@
 //! `docs/compiler.md` describes the passes.
 
 mod calls;
+mod constants;
 mod emit;
 mod ir;
 mod lower;
@@ -28,17 +29,16 @@ const STACK_SLACK: u32 = 64;
 pub fn generate(module: &Module, options: &Options) -> Result<Executable, Diagnostic> {
     let entries = entries(module);
     let roots: Vec<usize> = entries.iter().filter_map(|&(_, function)| function).collect();
-    let lower::Lowered { mut functions, mut sites, literals, debug } =
+    let lower::Lowered { mut functions, mut sites, mut constants, debug } =
         lower::lower(module, options, &roots).map_err(|error| *error)?;
-    optimise::optimise(&mut functions, &roots, module, &mut sites);
+    optimise::optimise(&mut functions, &roots, module, &mut sites, &mut constants);
 
     let graph = CallGraph::of(&functions, &roots);
     optimise::add_polls(&mut functions, &graph);
-    let data_end = module.image.len() as u32;
     let mut executable = Executable {
-        memory_size: data_end + literals.len() as u32,
+        memory_size: constants.start + constants.bytes.len() as u32,
         stack_size: stack_size(&functions, &graph) + STACK_SLACK,
-        image: image_runs(&module.image).chain([(data_end, literals)]).collect(),
+        image: image_runs(&module.image).chain([(constants.start, constants.bytes)]).collect(),
         hooked_blocks: module.hooks.iter().map(|hooks| hooks.block.clone()).collect(),
         sites: sites.finish(),
         debug,

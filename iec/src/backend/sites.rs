@@ -24,6 +24,10 @@ impl Sites {
         })
     }
 
+    pub fn is_library(&self, site: SiteId) -> bool {
+        self.list[site.0 as usize].library
+    }
+
     /// What `site` becomes when its function is inlined at `call`. The user's own code is reported as it is, so only
     /// library code needs to know its caller.
     pub fn inlined(&mut self, site: SiteId, call: SiteId) -> SiteId {

@@ -263,21 +263,25 @@ impl Generator {
         })
     }
 
-    /// Gives the function's result, or the block's output.
     pub fn call(&mut self, callee: Callable, depth: u32) -> Expr {
         let (input, shared) = (self.expr(callee.variables[0].ty, depth), self.place(callee.variables[1].ty, 0, true));
-        piece(format!("{}(input := {}, shared := {})", callee.name, input.text, shared.text), move |state| {
-            let fresh = |state: &mut State| callee.variables.iter().map(|v| state.allocate(v.ty, v.cells())).collect();
-            let mut frame: Vec<_> = callee.instance.clone().unwrap_or_else(|| fresh(state));
-            let value = (input.eval)(state)?;
-            state.store(frame[0], value);
-            frame[1] = (shared.eval)(state)?;
-            let (result, outer) = (frame[2], std::mem::replace(&mut state.frame, frame));
-            match (callee.body)(state) {
-                Ok(()) | Err(Stop::Return) => state.frame = outer,
-                Err(stop) => return Err(stop),
-            }
-            Ok(state.cells[result].clone())
-        })
+        call(callee, input, shared)
     }
+}
+
+/// Gives the function's result, or the block's output.
+pub fn call(callee: Callable, input: Expr, shared: Place) -> Expr {
+    piece(format!("{}(input := {}, shared := {})", callee.name, input.text, shared.text), move |state| {
+        let fresh = |state: &mut State| callee.variables.iter().map(|v| state.allocate(v.ty, v.cells())).collect();
+        let mut frame: Vec<_> = callee.instance.clone().unwrap_or_else(|| fresh(state));
+        let value = (input.eval)(state)?;
+        state.store(frame[0], value);
+        frame[1] = (shared.eval)(state)?;
+        let (result, outer) = (frame[2], std::mem::replace(&mut state.frame, frame));
+        match (callee.body)(state) {
+            Ok(()) | Err(Stop::Return) => state.frame = outer,
+            Err(stop) => return Err(stop),
+        }
+        Ok(state.cells[result].clone())
+    })
 }

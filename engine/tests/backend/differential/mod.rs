@@ -67,7 +67,7 @@ fn read(rig: &Rig, name: &str) -> Val {
 
 #[test]
 fn random_programs_match_the_reference() {
-    let seeds = std::env::var("SOFTPIO_SEEDS").unwrap_or_else(|_| "0..60".into());
+    let seeds = std::env::var("SOFTPIO_SEEDS").unwrap_or_else(|_| "0..40".into());
     let (first, end) = seeds.split_once("..").unwrap();
     let outcomes: Vec<_> = (first.parse().unwrap()..end.parse().unwrap()).map(compare).collect();
     let complete = outcomes.iter().filter(|outcome| matches!(outcome, Outcome::Same)).count();

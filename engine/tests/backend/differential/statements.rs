@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use softpio_tags::Scalar;
 
-use super::expressions::{apply, constant, load, masked};
+use super::expressions::{apply, call, constant, load, masked};
 use super::model::{BOOL, DINT, Eval, Expr, Generator, Piece, Place, Shape, State, Stop, Ty, Val, Variable, piece};
 
 pub fn assignment(place: Place, value: Expr) -> Piece<()> {
@@ -108,6 +108,7 @@ impl Generator {
             (4..=6, Some(counter), _) if depth > 0 => return self.for_loop(counter, depth),
             (7, Some(counter), _) if depth > 0 => return self.while_loop(counter, depth),
             (8, ..) => return self.leave(),
+            (13, ..) if depth > 1 && self.calls && !self.callables.is_empty() => return self.like_calls(),
             (9 | 10, ..) if self.calls && !blocks.is_empty() => {
                 let block = self.pick(&blocks);
                 let call = self.call(block, 1);
@@ -130,6 +131,24 @@ impl Generator {
             _ => assignment(self.place(ty, 1, true), self.expr(ty, size)),
         };
         self.write("{};", simple)
+    }
+
+    /// Many calls that differ only in their variables and constants.
+    fn like_calls(&mut self) -> Eval<()> {
+        let (mut calls, first) = (Vec::new(), self.pick(&self.callables.clone()));
+        let alike: Vec<_> =
+            self.callables.iter().filter(|callee| Rc::ptr_eq(&callee.body, &first.body)).cloned().collect();
+        let [input, shared, result] = [0, 1, 2].map(|pin| first.variables[pin].ty);
+        for _ in 0..15 {
+            let (callee, value) = (self.pick(&alike), self.literal(input));
+            let call = call(callee, value, self.lasting_place(shared));
+            let statement = match first.instance {
+                Some(_) => piece(call.text, move |state| (call.eval)(state).map(drop)),
+                None => assignment(self.lasting_place(result), call),
+            };
+            calls.push(self.write("{};", statement));
+        }
+        Rc::new(move |state| calls.iter().try_for_each(|call| call(state)))
     }
 
     fn bit(&mut self, scalar: Scalar) -> Piece<()> {

@@ -67,7 +67,7 @@ pub struct Function {
     pub entry: Option<[SiteId; 2]>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Inst {
     Let(Temp, Op),
     Load(Temp, Access, SiteId),
@@ -88,7 +88,7 @@ pub enum Inst {
     Break(Label),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Call {
     pub target: Target,
     pub arguments: Vec<Value>,
@@ -96,7 +96,7 @@ pub struct Call {
     pub site: SiteId,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Switch {
     pub selector: Value,
     /// Disjoint, and in rising order as signed numbers.
@@ -105,7 +105,7 @@ pub struct Switch {
     pub arms: Vec<Block>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Case {
     pub low: i64,
     pub high: i64,
@@ -113,7 +113,7 @@ pub struct Case {
 }
 
 /// Repeats its body until a break. No temporary of the body is used after it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Loop {
     pub label: Label,
     pub body: Block,
@@ -156,6 +156,14 @@ impl Inst {
         match self {
             Self::Let(temp, _) | Self::Load(temp, ..) => Some(*temp),
             Self::Call(call) => call.result,
+            _ => None,
+        }
+    }
+
+    pub fn defined_mut(&mut self) -> Option<&mut Temp> {
+        match self {
+            Self::Let(temp, _) | Self::Load(temp, ..) => Some(temp),
+            Self::Call(call) => call.result.as_mut(),
             _ => None,
         }
     }

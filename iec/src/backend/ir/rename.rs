@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Base, Binary, Block, Call, Inst, Label, Loop, Names, Op, Temp, Value};
+use super::{Base, Binary, Block, Inst, Label, Loop, Names, Op, Temp, Value};
 
 /// Renames the temporaries and labels that the code defines, and leaves those from outside it as they are.
 #[derive(Default)]
@@ -52,10 +52,8 @@ impl Renamer {
             self.bind(*temp, address);
             return false;
         }
+        inst.defined_mut().into_iter().for_each(|temp| self.define(temp, names));
         match inst {
-            Inst::Let(temp, _) | Inst::Load(temp, ..) | Inst::Call(Call { result: Some(temp), .. }) => {
-                self.define(temp, names);
-            }
             Inst::Block(label, _) | Inst::Loop(Loop { label, .. }) => {
                 let fresh = names.label();
                 self.labels.insert(std::mem::replace(label, fresh), fresh);

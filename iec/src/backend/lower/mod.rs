@@ -24,6 +24,7 @@ use softpio_tags::{Diagnostic, Span};
 use self::jumps::Destination;
 use self::locals::Home;
 use super::calls::callees;
+use super::constants::Constants;
 use super::ir::{Block, Function, Label, Names, SiteId, Temp, Value};
 use super::sites::Sites;
 use crate::codes::backend::TOO_MANY_PARAMETERS;
@@ -37,16 +38,14 @@ pub struct Lowered {
     /// Those of the tree, then one for each dispatch. Those that nothing reaches are empty.
     pub functions: Vec<Function>,
     pub sites: Sites,
-    /// The text constants, which follow the image in memory.
-    pub literals: Vec<u8>,
+    pub constants: Constants,
     pub debug: DebugInfo,
 }
 
 pub fn lower(module: &Module, options: &Options, roots: &[usize]) -> Result<Lowered, Box<Diagnostic>> {
     let mut tables = Tables {
         sites: Sites::new(),
-        literals: Vec::new(),
-        literal_offsets: FxHashMap::default(),
+        constants: Constants::new(module.image.len() as u32),
         debug: DebugInfo::default(),
     };
     let mut functions = vec![None; module.functions.len() + module.dispatches.len()];
@@ -70,7 +69,7 @@ pub fn lower(module: &Module, options: &Options, roots: &[usize]) -> Result<Lowe
         functions[index] = Some(function);
     }
     let functions = functions.into_iter().map(Option::unwrap_or_default).collect();
-    Ok(Lowered { functions, sites: tables.sites, literals: tables.literals, debug: tables.debug })
+    Ok(Lowered { functions, sites: tables.sites, constants: tables.constants, debug: tables.debug })
 }
 
 fn too_many_parameters(function: &tree::Function) -> Diagnostic {
@@ -83,8 +82,7 @@ fn too_many_parameters(function: &tree::Function) -> Diagnostic {
 /// What all functions add to.
 struct Tables {
     sites: Sites,
-    literals: Vec<u8>,
-    literal_offsets: FxHashMap<Vec<u8>, u32>,
+    constants: Constants,
     debug: DebugInfo,
 }
 

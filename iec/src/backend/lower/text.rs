@@ -94,12 +94,7 @@ impl Lowerer<'_> {
     fn literal(&mut self, bytes: &[u8], encoding: Encoding) -> Text {
         let unit = encoding.unit() as usize;
         let length = bytes.chunks_exact(unit).take_while(|unit| unit.iter().any(|&byte| byte != 0)).count();
-        let (pool, offsets) = (&mut self.tables.literals, &mut self.tables.literal_offsets);
-        let offset = *offsets.entry(bytes.to_vec()).or_insert_with(|| {
-            pool.extend(bytes);
-            (pool.len() - bytes.len()) as u32
-        });
-        let start = Address::new(Base::Static, self.module.image.len() as u32 + offset);
+        let start = Address::new(Base::Static, self.tables.constants.add(bytes));
         Text::own(start, (length as u32).into(), length as u32, encoding)
     }
 

@@ -7,12 +7,14 @@ use crate::backend::ir::{Base, Block, Call, Function, Inst, Names, Op, Renamer, 
 use crate::backend::sites::Sites;
 
 /// About what a call itself costs, in instructions before they are simplified.
-const ALWAYS: usize = 40;
+const ALWAYS: usize = 24;
 /// Above this, only a function that has one call is inlined.
 const LARGEST: usize = 400;
-/// How many instructions inlining may add to an application, beyond those of the smallest functions. More would cost
-/// compile time, and push the code out of the processor's caches.
-const GROWTH: usize = 60_000;
+/// How many instructions the copies of one function may add. Code that is not in the processor's cache runs at half
+/// the speed of code that is, which costs more than the calls do.
+const COPIES: usize = 2500;
+/// The same for all functions together.
+const GROWTH: usize = 20_000;
 /// A larger frame would be taken by the caller even when it does not make the call.
 const LARGEST_FRAME: u32 = 1 << 16;
 const DEEPEST: usize = 24;
@@ -48,7 +50,7 @@ fn choose(functions: &[Function], roots: &[usize]) -> Vec<bool> {
         let size = size(&functions[index].body) + inner;
         let growth = if size <= ALWAYS { 0 } else { size * (calls[index] - 1) };
         let is_possible = !graph.recursive[index] && functions[index].frame <= LARGEST_FRAME;
-        if is_possible && (growth == 0 || size <= LARGEST && growth <= budget) {
+        if is_possible && (growth == 0 || size <= LARGEST && growth <= budget.min(COPIES)) {
             (chosen[index], sizes[index], budget) = (true, size, budget - growth);
         }
     }

@@ -7,6 +7,7 @@ mod dead;
 mod inline;
 mod polls;
 mod promote;
+mod reroll;
 mod select;
 mod sharing;
 mod simplify;
@@ -17,13 +18,21 @@ pub use polls::add_polls;
 
 use self::sharing::Sharing;
 use super::calls::CallGraph;
+use super::constants::Constants;
 use super::ir::{Function, Inst, walk};
 use super::sites::Sites;
 use crate::tree::Module;
 
 /// Adds a function for each part that it splits off.
-pub fn optimise(functions: &mut Vec<Function>, roots: &[usize], module: &Module, sites: &mut Sites) {
+pub fn optimise(
+    functions: &mut Vec<Function>,
+    roots: &[usize],
+    module: &Module,
+    sites: &mut Sites,
+    constants: &mut Constants,
+) {
     let sharing = Sharing::of(module);
+    reroll::reroll(functions, roots, sites, constants);
     inline::inline(functions, roots, sites);
     for function in CallGraph::of(functions, roots).order {
         split::split(functions, function);

@@ -99,7 +99,7 @@ impl Splitter {
 }
 
 /// For each instruction, the last one of the list that uses its result.
-fn last_uses(block: &mut Block) -> Vec<usize> {
+pub fn last_uses(block: &mut Block) -> Vec<usize> {
     let defined: FxHashMap<_, _> =
         block.iter().enumerate().filter_map(|(n, inst)| Some((inst.defined()?, n))).collect();
     let mut last = vec![0; block.len()];
