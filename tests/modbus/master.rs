@@ -1,6 +1,6 @@
 //! The controller as master.
 
-use std::io::Write;
+use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 
 use super::{Cable, Master, bytes, pymodbus_server, rtu, slave, wait_for_report};
@@ -146,6 +146,34 @@ fn a_dead_device_holds_up_none_of_63_others() {
     }
     controller.wait_for_value("d63.b", "10");
     assert_eq!(controller.get("d0.online"), "FALSE");
+}
+
+/// The gateway takes one connection, and unit 2 behind it is dead at first.
+#[test]
+fn units_behind_one_gateway_share_its_connection() {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("tcp://{}", listener.local_addr().unwrap());
+    let unit = |n, timeout| {
+        device(
+            &format!("u{n}"),
+            &url,
+            &format!("unit = {n}\ninterval = '5ms'\ntimeout = '{timeout}'"),
+            "id = { input = 0 }",
+        )
+    };
+    let controller = start(&[unit(1, "30s"), unit(2, "400ms"), unit(3, "30s")].concat());
+    let mut gateway = accept(&listener);
+    std::thread::spawn(move || {
+        let (mut request, mut unanswered) = ([0; 12], 0..2);
+        while gateway.0.read_exact(&mut request).is_ok() {
+            let [high, low, .., unit, _, _, _, _, _] = request;
+            if unit != 2 || unanswered.next().is_none() {
+                let _closed = gateway.0.write_all(&[high, low, 0, 0, 0, 5, unit, 4, 2, 0, unit]);
+            }
+        }
+    });
+    controller.wait_for_value("u2.id", "2");
+    assert_eq!(["u1.id", "u3.id", "u1.errors", "u3.errors"].map(|name| controller.get(name)), ["1", "3", "0", "0"]);
 }
 
 const REMEMBER: &str =

@@ -13,10 +13,11 @@ use std::io::{Read, Write};
 use std::net::TcpStream;
 use std::os::unix::fs::OpenOptionsExt;
 use std::process::Command;
+use std::time::{Duration, Instant};
 
 use rustix::fs::OFlags;
 
-use crate::harness::{Controller, PATIENCE, Process, Project, free_port, python, run, wait_for};
+use crate::harness::{Controller, PATIENCE, Process, Project, free_port, python, run, wait_for, wait_until};
 
 pub fn bytes(hex: &str) -> Vec<u8> {
     hex::decode(hex.replace(' ', "")).unwrap()
@@ -142,6 +143,20 @@ impl End {
             if filled == length { Ok(()) } else { Err(hex::encode(&received[..filled])) }
         });
         received
+    }
+
+    /// Repeats a request until it is answered, for a slave that is still opening its port.
+    #[track_caller]
+    pub fn insist(&mut self, request: &[u8], reply: &[u8]) {
+        let (mut received, mut sent) = (Vec::new(), None::<Instant>);
+        wait_until("the reply", || {
+            if sent.is_none_or(|sent| sent.elapsed() > Duration::from_millis(500)) {
+                self.send(request);
+                sent = Some(Instant::now());
+            }
+            let _would_block = self.0.read_to_end(&mut received);
+            received.ends_with(reply)
+        });
     }
 
     #[track_caller]

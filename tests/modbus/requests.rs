@@ -50,5 +50,28 @@ fn the_application_takes_a_line_from_the_slave_and_gives_it_back() {
     assert_eq!(master.word(0x1614), 0x8001);
     controller.softpio(["stop"]).ok();
     master.wait_for(0x1614, &[0]);
-    end.expect(&rtu("01 03 1000 0001"), &rtu("01 03 02 02e5"));
+    end.insist(&rtu("01 03 1000 0001"), &rtu("01 03 02 02e5"));
+}
+
+#[test]
+fn a_script_makes_the_same_requests() {
+    let ((_field, port), cable) = (slave("GL-9973", &[], ""), Cable::plugged());
+    let script = r#"
+        if state.put == () { state.put = request("modbus.write", "io", "holding", 0x4000, [11, -2]); }
+        if state.get == () { state.get = request("modbus.read", "io", "holding", 0x4000, 2); }
+        if state.bad == () { state.bad = request("modbus.write", "io", "holding", 0, 1); }
+        if state.line == () { state.line = request("serial.read", "PORT", 80, 10, 60000); }
+        if state.bad.done { tag.why = state.bad.error; }
+        if rising("got", state.get.done) { request("serial.write", "PORT", `${state.get.values[1]}`, 13); }
+        if state.line.done { tag.line = state.line.value.as_string(); }
+    "#;
+    let tags = "[tags]\nwhy = { type = 'STRING' }\nline = { type = 'STRING' }";
+    let project =
+        Project::empty().with("plc.toml", plc(port) + tags).with("main.rhai", script.replace("PORT", &cable.near));
+    let mut end = cable.end();
+    let controller = Controller::start(&project, "");
+    assert_eq!(end.receive(6), b"65534\r");
+    end.send(b"ok\nmore");
+    controller.wait_for_value("line", "'ok$N'");
+    controller.wait_for_value("why", "'exception 02: Illegal data address'");
 }

@@ -92,10 +92,12 @@ fn stored_serial_settings_apply_at_a_restart() {
     end.expect(&rtu("04 03 1608 0001"), &rtu("04 03 02 0003"));
     end.expect(&rtu("04 06 160a 0109"), &rtu("04 06 160a 0109"));
     end.expect(&rtu("04 08 0001 0000"), &rtu("04 08 0001 0000"));
-    end.expect(&rtu("09 03 160a 0001"), &rtu("09 03 02 0109"));
+    end.insist(&rtu("09 03 160a 0001"), &rtu("09 03 02 0109"));
     controller.restart();
     end.expect(&rtu("09 03 160a 0001"), &rtu("09 03 02 0109"));
     assert_eq!(Master::connect(tcp).word(0x1614), 0);
+    controller.softpio(["panel", "press", "20"]).ok();
+    end.insist(&rtu("04 03 160a 0001"), &rtu("04 03 02 0104"));
 }
 
 #[test]

@@ -12,6 +12,7 @@ mod serial;
 mod settings;
 mod slots;
 mod special;
+mod stream;
 mod upkeep;
 mod watchdog;
 

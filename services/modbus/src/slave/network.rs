@@ -1,17 +1,17 @@
 //! The slave on TCP and UDP.
 
 use std::io;
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
 use socket2::{SockRef, TcpKeepalive};
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpSocket, TcpStream, UdpSocket};
 
 use super::config::Gate;
 use super::connections::Activity;
 use super::diagnostics::Counter;
+use super::stream::{Closer, Stream};
 use super::{Origin, Slave};
 use crate::frame::mbap;
 
@@ -27,26 +27,35 @@ pub fn listen(address: SocketAddr) -> io::Result<TcpListener> {
 }
 
 pub async fn serve_tcp(slave: Arc<Slave>, listener: TcpListener, gate: Gate) {
-    let origin = Origin::network(gate.read_only);
     loop {
-        match listener.accept().await {
-            Ok((stream, peer)) if gate.admits(peer.ip()) => slave.connections.admit(peer.ip(), |activity| {
-                tokio::spawn(converse(slave.clone(), stream, origin, activity)).abort_handle()
-            }),
-            Ok((_, peer)) => tracing::debug!("modbus: {} is not in `allow`", peer.ip()),
-            Err(error) => {
-                tracing::debug!("modbus: cannot accept a connection: {error}");
-                tokio::time::sleep(BREATHER).await;
+        let admitted = match listener.accept().await {
+            Ok((socket, peer)) if gate.admits(peer.ip()) => {
+                admit(&slave, socket, peer.ip(), Origin::network(gate.read_only))
             }
+            Ok((_, peer)) => {
+                tracing::debug!("modbus: {} is not in `allow`", peer.ip());
+                Ok(())
+            }
+            Err(error) => Err(error),
+        };
+        if let Err(error) = admitted {
+            tracing::debug!("modbus: cannot accept a connection: {error}");
+            tokio::time::sleep(BREATHER).await;
         }
     }
 }
 
+fn admit(slave: &Arc<Slave>, socket: TcpStream, peer: IpAddr, origin: Origin) -> io::Result<()> {
+    socket.set_nodelay(true)?;
+    SockRef::from(&socket).set_tcp_keepalive(&TcpKeepalive::new().with_time(Duration::from_secs(60)))?;
+    slave.connections.admit(peer, |activity, on_thread| {
+        Closer::spawn(socket, on_thread, |stream| converse(slave.clone(), stream, origin, activity))
+    })
+}
+
 /// One read and one write serve all the requests that have arrived. A master that does not read its replies is
 /// not read from either.
-async fn converse(slave: Arc<Slave>, mut stream: TcpStream, origin: Origin, activity: Arc<Activity>) -> io::Result<()> {
-    stream.set_nodelay(true)?;
-    SockRef::from(&stream).set_tcp_keepalive(&TcpKeepalive::new().with_time(Duration::from_secs(60)))?;
+async fn converse(slave: Arc<Slave>, mut stream: Stream, origin: Origin, activity: Arc<Activity>) -> io::Result<()> {
     let (mut input, mut filled, mut output) = (vec![0; 8 * mbap::MAX_FRAME], 0, Vec::new());
     loop {
         match stream.read(&mut input[filled..]).await? {

@@ -39,7 +39,8 @@ impl SerialSlave {
         // As on the real device, an application may take one of its two lines for itself.
         let yields = self.config.line.is_some();
         loop {
-            if yields {
+            if yields && slave.claims.holds(&path) {
+                self.port = None;
                 slave.claims.until(&path, false).await;
             }
             let problem = tokio::select! {
