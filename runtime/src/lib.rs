@@ -24,6 +24,7 @@ mod service;
 mod sim;
 mod status;
 pub mod store;
+pub mod testing;
 
 pub use application::{Application, Built, Stage, build};
 pub use background::{Background, Pause};

@@ -23,20 +23,22 @@ pub(crate) struct Surroundings {
     pub mailbox: Arc<Mailbox>,
     /// A simulation has none: its calendar follows its own time.
     pub rtc: Option<Arc<Rtc>>,
+    /// Further external functions, such as a test's assertions.
+    pub externals: Externals,
     /// Takes what scripts print to a thread that may wait for the log. A simulation logs it at once.
     printer: Option<mpsc::SyncSender<String>>,
 }
 
 impl Surroundings {
     pub fn simulated() -> Self {
-        Self { mailbox: Mailbox::new(), rtc: None, printer: None }
+        Self { mailbox: Mailbox::new(), rtc: None, externals: Externals::default(), printer: None }
     }
 
     pub fn real(rtc: Arc<Rtc>) -> Result<Self, Error> {
         let (mailbox, (printer, lines)) = (Mailbox::new(), mpsc::sync_channel::<String>(256));
         mailbox.start_courier()?;
         crate::spawn("printer", move || lines.iter().for_each(|line| tracing::info!("{line}")))?;
-        Ok(Self { mailbox, rtc: Some(rtc), printer: Some(printer) })
+        Ok(Self { mailbox, rtc: Some(rtc), externals: Externals::default(), printer: Some(printer) })
     }
 
     /// Gives scripts their functions.
@@ -47,9 +49,9 @@ impl Surroundings {
 }
 
 /// A script's way to the memory and the log.
-pub(crate) struct ScriptHost {
-    pub memory: Memory,
-    pub surroundings: Surroundings,
+struct ScriptHost {
+    memory: Memory,
+    surroundings: Surroundings,
 }
 
 impl softpio_scripts::Host for ScriptHost {
@@ -107,7 +109,7 @@ impl Stopper {
 
 /// A new memory with the initial image, and the logic of each task. No code has run yet.
 pub(crate) fn load(application: &Arc<Application>, surroundings: &Surroundings) -> Result<(Memory, Vec<Logic>), Error> {
-    let mut externals = Externals::default();
+    let mut externals = surroundings.externals.clone();
     calendar::define(surroundings.rtc.clone(), &mut externals);
     mailbox::st::define(&surroundings.mailbox, application.encoding, &mut externals);
     let machine = application.code.as_ref().map(|code| Machine::new(code, &externals)).transpose()?;
@@ -155,6 +157,12 @@ impl Logic {
         Ok(())
     }
 
+    pub fn observe(&mut self, observer: impl FnMut(&softpio_engine::Step<'_>) + Send + 'static) {
+        if let Some(runner) = &mut self.runner {
+            runner.observe(observer);
+        }
+    }
+
     /// In an online change, gives each script the `state` and the timers of the one that had its name.
     pub fn hand_over(old: &mut [MutexGuard<Self>], new: &mut [MutexGuard<Self>]) {
         for (name, runner) in new.iter_mut().flat_map(|logic| logic.scripts()) {
@@ -188,10 +196,14 @@ pub(crate) struct Alarm {
 
 impl Alarm {
     pub fn set(stoppers: Vec<Stopper>) -> Result<Self, Error> {
+        Self::after(SET_UP_LIMIT, move || stoppers.iter().for_each(Stopper::trigger))
+    }
+
+    pub fn after(limit: Duration, ring: impl FnOnce() + Send + 'static) -> Result<Self, Error> {
         let (call_off, called_off) = mpsc::channel();
         crate::spawn("alarm", move || {
-            if called_off.recv_timeout(SET_UP_LIMIT) == Err(mpsc::RecvTimeoutError::Timeout) {
-                stoppers.iter().for_each(Stopper::trigger);
+            if called_off.recv_timeout(limit) == Err(mpsc::RecvTimeoutError::Timeout) {
+                ring();
             }
         })?;
         Ok(Self { _call_off: call_off })

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use softpio_engine::{StartUp, Step};
+use softpio_engine::{Memory, StartUp, Step};
 use softpio_tags::{Tag, Value};
 
 use crate::application::Pace;
@@ -45,7 +45,11 @@ struct Simulated {
 
 impl Simulator {
     pub fn new(application: Arc<Application>) -> Result<Self, Error> {
-        let (memory, mut logic) = logic::load(&application, &Surroundings::simulated())?;
+        Self::within(application, &Surroundings::simulated())
+    }
+
+    pub(crate) fn within(application: Arc<Application>, surroundings: &Surroundings) -> Result<Self, Error> {
+        let (memory, mut logic) = logic::load(&application, surroundings)?;
         let alarm = Alarm::set(vec![logic[0].stopper()])?;
         logic[0].call(|runner| runner.start_up(StartUp::FIRST, Duration::ZERO)).map_err(Error::Fault)?;
         drop(alarm);
@@ -70,11 +74,7 @@ impl Simulator {
     /// Gives each task, by its name, an observer that is called before each statement. See [`Stage::Observe`](crate::Stage).
     pub fn observe<O: FnMut(&Step<'_>) + Send + 'static>(&mut self, observer: impl Fn(&str) -> O) {
         for task in &mut self.tasks {
-            let observer = observer(&self.application.tasks[task.index].name);
-            let _ = task.logic.call(|runner| {
-                runner.observe(observer);
-                Ok(())
-            });
+            task.logic.observe(observer(&self.application.tasks[task.index].name));
         }
     }
 
@@ -124,6 +124,27 @@ impl Simulator {
         self.forces.retain(|(name, _)| *name != tag.name);
         self.forces.extend(patch.map(|patch| (tag.name.clone(), patch)));
         self.image.force(&self.forces.iter().map(|(_, patch)| patch.clone()).collect::<Vec<_>>());
+        Ok(())
+    }
+
+    pub fn memory(&self) -> &Memory {
+        self.image.memory()
+    }
+
+    pub(crate) fn patch(&mut self, patch: Patch) {
+        // Only running tasks can have a backlog.
+        self.image.write(vec![patch], Source::Client).ok();
+    }
+
+    /// Runs a program that is in no task. What it writes to a scaled input drives the channel.
+    pub(crate) fn run_extra(&mut self, instance: usize) -> Result<(), Box<Fault>> {
+        let memory = self.image.memory();
+        let inputs = self.application.layout.scalings.iter().filter(|link| link.is_input());
+        let inputs: Vec<_> = inputs.map(|link| (link, memory.read_array::<4>(link.real))).collect();
+        self.progress.store(u64::MAX - self.cycle, Relaxed);
+        self.tasks[0].logic.call(|runner| runner.run(instance, self.now))?;
+        let written = inputs.into_iter().filter(|(link, before)| memory.read_array(link.real) != *before);
+        written.for_each(|(link, _)| link.unscale(memory));
         Ok(())
     }
 

@@ -72,6 +72,11 @@ impl Script {
         self.file.name()
     }
 
+    /// The names of its functions that take no arguments.
+    pub fn functions(&self) -> impl Iterator<Item = &str> {
+        self.ast.iter_functions().filter(|function| function.params.is_empty()).map(|function| function.name)
+    }
+
     /// The bits that it may read, as sorted, disjoint runs: bit `n` of byte `b` is `8 * b + n`. A computed index counts
     /// for its whole array or area, and a computed name for nothing.
     pub fn reads(&self) -> &[Range<u64>] {

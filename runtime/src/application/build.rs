@@ -1,6 +1,7 @@
 //! From a bundle of files to an application.
 
 use std::cell::LazyCell;
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -15,7 +16,7 @@ use crate::bundle::{PROJECT_FILE, is_picture, is_script, library_name};
 use crate::config::{Document, rack_layout};
 use crate::logic::Surroundings;
 use crate::service::Tables;
-use crate::{Bundle, Declarations, ProjectFile, Services, codes};
+use crate::{Bundle, Declarations, ProjectFile, Services, codes, testing};
 
 /// How far to take the source.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,13 +29,15 @@ pub enum Stage<'a> {
     Run { cache: Option<&'a Path> },
     /// Make an application that reports each statement to [`Simulator::observe`](crate::Simulator::observe).
     Observe,
+    /// Make an application together with its tests.
+    Test { coverage: bool },
 }
 
 pub struct Built {
     /// What the diagnostics point into.
     pub sources: Sources,
     pub diagnostics: Vec<Diagnostic>,
-    /// Only for [`Stage::Run`] and [`Stage::Observe`], and only if there is no error.
+    /// If the stage makes one, and there is no error.
     pub application: Option<Application>,
 }
 
@@ -56,6 +59,14 @@ pub fn build(bundle: Bundle, services: &Services, stage: Stage) -> Built {
     built
 }
 
+/// The project's files, by what they are for.
+#[derive(Default)]
+struct Files {
+    own: BTreeSet<FileId>,
+    scripts: Vec<(String, FileId)>,
+    tests: Vec<(String, FileId)>,
+}
+
 struct Builder<'a> {
     built: &'a mut Built,
     services: &'a Services,
@@ -65,8 +76,8 @@ impl Builder<'_> {
     fn application(&mut self, bundle: Bundle, stage: Stage) -> Option<Application> {
         let (project, tables) = self.project(&bundle)?;
         let mut options = options(&bundle, &project);
-        options.instrument = stage == Stage::Observe;
-        let scripts = self.add_sources(&bundle, &project, &mut options);
+        options.instrument = matches!(stage, Stage::Observe | Stage::Test { coverage: true });
+        let files = self.add_sources(&bundle, &project, matches!(stage, Stage::Test { .. }), &mut options);
         if stage == Stage::Syntax {
             self.built.diagnostics.extend(softpio_iec::check_syntax(&self.built.sources, &options));
             return None;
@@ -83,8 +94,9 @@ impl Builder<'_> {
 
         let compiled = softpio_iec::compile(&self.built.sources, &options);
         self.built.diagnostics.extend(compiled.diagnostics);
-        let program = compiled.program?;
-        let scripts = self.load_scripts(scripts, &program.symbols)?;
+        let mut program = compiled.program?;
+        let tests = testing::find(&files.tests, &self.built.sources, &mut program, &mut self.built.diagnostics);
+        let scripts = self.load_scripts(files.scripts, &program.symbols)?;
         let diagnostics = &mut self.built.diagnostics;
         let tasks = tasks::plan(&project.tasks, &program, &scripts, diagnostics);
         self.services.check(&tables, &program.symbols, &bundle, diagnostics);
@@ -94,9 +106,9 @@ impl Builder<'_> {
         self.sound()?;
 
         let cache = match stage {
-            Stage::Run { cache } => cache,
-            Stage::Observe => None,
             Stage::Syntax | Stage::Check => return None,
+            Stage::Run { cache } => cache,
+            Stage::Observe | Stage::Test { .. } => None,
         };
         let refuse = |error: softpio_engine::LoadError| Diagnostic::error(codes::TOO_LARGE, error.to_string());
         let code = Code::compile(&program, cache).map_err(|error| self.built.diagnostics.push(refuse(error))).ok()?;
@@ -108,6 +120,8 @@ impl Builder<'_> {
             symbols: program.symbols,
             sources: self.built.sources.clone(),
             on_stop: project.on_stop,
+            own_files: files.own,
+            tests,
             id: next_id(),
             code: Some(code),
             encoding: if project.utf8 { Encoding::Utf8 } else { Encoding::Latin1 },
@@ -152,26 +166,28 @@ impl Builder<'_> {
         self.sound().map(|()| scripts)
     }
 
-    fn add_sources(&mut self, bundle: &Bundle, project: &ProjectFile, options: &mut Options) -> Vec<(String, FileId)> {
+    fn add_sources(&mut self, bundle: &Bundle, project: &ProjectFile, testing: bool, options: &mut Options) -> Files {
         let libraries: Vec<_> = project.libraries.iter().map(|entry| library_name(entry)).collect();
         let is_source = |name: &str| name != PROJECT_FILE && !is_picture(Path::new(name));
-        let mut scripts = Vec::new();
-        for (name, content) in bundle.files().filter(|(name, _)| is_source(name) && !bundle.is_test(name)) {
+        let mut files = Files::default();
+        for (name, content) in bundle.files().filter(|(name, _)| is_source(name) && (testing || !bundle.is_test(name)))
+        {
             let file = self.built.sources.add(bundle.origin(name), decode_text(content));
             if libraries.iter().any(|library| !library.is_empty() && Path::new(name).starts_with(library)) {
                 options.library_files.insert(file);
+            } else if bundle.is_test(name) {
+                files.tests.push((name.to_owned(), file));
             } else if is_script(name) {
-                scripts.push((name.to_owned(), file));
+                files.scripts.push((name.to_owned(), file));
+            } else {
+                files.own.insert(file);
             }
         }
-        for (name, text) in self
-            .services
-            .libraries()
-            .chain([("requests", crate::mailbox::st::LIBRARY), ("calendar", crate::board::calendar::LIBRARY)])
-        {
+        let own = [("requests", crate::mailbox::st::LIBRARY), ("calendar", crate::board::calendar::LIBRARY)];
+        for (name, text) in self.services.libraries().chain(own).chain(testing.then_some(("asserts", testing::LIBRARY))) {
             options.library_files.insert(self.built.sources.add(format!("<softpio>/{name}.st"), text));
         }
-        scripts
+        files
     }
 }
 

@@ -6,6 +6,7 @@ mod tags;
 mod tasks;
 mod warnings;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -16,6 +17,7 @@ pub use self::build::{Built, Stage, build};
 pub(crate) use self::tasks::{Pace, Step, Task};
 use crate::service::Tables;
 use crate::store::Plan;
+use crate::testing::Test;
 use crate::{Bundle, OnStop, Service, image};
 
 /// It holds no values, and never changes.
@@ -27,6 +29,10 @@ pub struct Application {
     /// The rack that it expects. An empty one accepts any.
     pub rack: softpio_bsp::Layout,
     pub on_stop: OnStop,
+    /// Only if it was built for [`Stage::Test`].
+    pub tests: Vec<Test>,
+    /// The files that are neither libraries nor tests.
+    pub(crate) own_files: BTreeSet<FileId>,
     id: u64,
     tables: Tables,
     pub(crate) code: Option<Code>,
@@ -58,6 +64,8 @@ impl Application {
             bundle: Bundle::default(),
             rack: softpio_bsp::Layout::default(),
             on_stop: OnStop::Clear,
+            tests: Vec::new(),
+            own_files: BTreeSet::new(),
             id: next_id(),
             tables: Tables::default(),
             code: None,
