@@ -12,6 +12,7 @@ mod install;
 mod modbus;
 mod network;
 mod plant;
+mod runtime;
 mod sim;
 mod transfer;
 mod usage;

@@ -23,6 +23,7 @@ mod show;
 mod sim;
 mod state;
 mod status;
+mod test;
 mod token;
 mod upload;
 mod user;
@@ -40,6 +41,7 @@ pub enum Command {
     Check(check::Args),
     Sim(sim::Args),
     Show(show::Args),
+    Test(test::Args),
     Scan(scan::Args),
     Run(run::Args),
     Status(status::Args),
@@ -90,6 +92,7 @@ impl Command {
             Self::Show(args) => show::run(args),
             Self::Scan(args) => scan::run(args),
             Self::Run(args) => run::run(args),
+            Self::Test(args) => test::run(args),
             Self::Status(args) => status::run(args),
             Self::Get(args) => get::run(args),
             Self::Set(args) => set::run("/api/tags/write", args),

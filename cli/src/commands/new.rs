@@ -5,7 +5,10 @@ use anyhow::Result;
 use softpio_runtime::{Bundle, PROJECT_FILE};
 
 const PROJECT: &str = include_str!("../../template/plc.toml");
-const FILES: [(&str, &str); 1] = [("main.st", include_str!("../../template/main.st"))];
+const FILES: [(&str, &str); 2] = [
+    ("main.st", include_str!("../../template/main.st")),
+    ("tests/motor.rhai", include_str!("../../template/tests/motor.rhai")),
+];
 
 /// Make a small working project
 #[derive(clap::Args)]

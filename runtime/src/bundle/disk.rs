@@ -37,7 +37,8 @@ fn io_error(path: &Path) -> impl FnOnce(io::Error) -> LoadError {
 impl Bundle {
     /// Reads a project folder, or any files and folders that together form one program.
     pub fn load(paths: &[impl AsRef<Path>]) -> Result<Self, LoadError> {
-        let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
+        let listed: Vec<_> = paths.iter().flat_map(|path| listed_files(path.as_ref())).collect();
+        let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).chain(listed.iter().map(PathBuf::as_path)).collect();
         let mut loader = Loader::default();
         let mut projects = paths.iter().filter_map(|path| Self::project_folder(path));
         match (projects.next(), projects.next()) {
@@ -127,15 +128,9 @@ impl Loader {
         if fs::metadata(path).map_err(io_error(path))?.is_dir() {
             return if self.folder(path, name, 0)? { Ok(()) } else { Err(LoadError::NoSource(path.to_owned())) };
         }
-        // Some tools export Structured Text as .txt, but a folder's .txt files are usually something else.
-        // A binary project file is read so that the compiler can say how to export it.
-        if (is_source(path) || has_extension(path, &["txt", "project", "projectarchive", "pro"])) && path.is_file() {
-            self.file(path, name)?;
-            let text =
-                has_extension(path, &["plcproj"]).then(|| decode_text(self.bundle.get(name).unwrap_or_default()));
-            softpio_iec::syntax::listed_files(path, &text.unwrap_or_default()).iter().try_for_each(|listed| {
-                self.file(&path.with_file_name(listed), &Path::new(name).with_file_name(listed).to_string_lossy())
-            })
+        // A named file is source whatever its extension, except that a device.toml never travels.
+        if path.is_file() && !has_extension(path, &["toml"]) {
+            self.file(path, name)
         } else {
             Err(LoadError::NotSource(path.to_owned()))
         }
@@ -168,14 +163,26 @@ impl Loader {
 
     fn file(&mut self, path: &Path, name: &str) -> Result<(), LoadError> {
         if self.seen.insert(real(path)?) {
-            let mut content = Vec::new();
-            let file = fs::File::open(path).map_err(io_error(path))?;
-            file.take(Bundle::MOST_BYTES as u64 + 1).read_to_end(&mut content).map_err(io_error(path))?;
-            self.bundle.add(name, content)?;
+            self.bundle.add(name, read(path)?)?;
             self.bundle.origins.insert(name.to_owned(), path.strip_prefix(".").unwrap_or(path).display().to_string());
         }
         Ok(())
     }
+}
+
+/// The files that a named TwinCAT project lists. The compiler reports those that are missing.
+fn listed_files(path: &Path) -> Vec<PathBuf> {
+    let content = (has_extension(path, &["plcproj"]) && path.is_file()).then(|| read(path).ok()).flatten();
+    let listed = softpio_iec::syntax::listed_files(path, &decode_text(&content.unwrap_or_default()));
+    listed.into_iter().map(|file| path.with_file_name(file)).filter(|file| file.is_file()).collect()
+}
+
+/// Reads no more than it takes to tell that a file is too large.
+fn read(path: &Path) -> Result<Vec<u8>, LoadError> {
+    let mut content = Vec::new();
+    let file = fs::File::open(path).map_err(io_error(path))?;
+    file.take(Bundle::MOST_BYTES as u64 + 1).read_to_end(&mut content).map_err(io_error(path))?;
+    Ok(content)
 }
 
 fn is_source(path: &Path) -> bool {
