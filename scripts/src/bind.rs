@@ -6,7 +6,7 @@ use std::ops::Range;
 use rhai::{AST, ASTNode, Dynamic, Engine, Expr, FnCallExpr, Position, Stmt};
 use softpio_tags::{Symbols, Tag, Type, nearest};
 
-use crate::syntax::{Access, Action, Bound, Root};
+use crate::syntax::{Access, Accesses, Action, Bound, Root};
 use crate::{codes, place};
 
 /// Functions that the language itself provides.
@@ -26,7 +26,7 @@ pub struct Binding {
     pub writes: Vec<Range<u64>>,
 }
 
-pub fn bind(engine: &Engine, ast: &AST, symbols: &Symbols) -> Binding {
+pub fn bind(engine: &Engine, ast: &AST, accesses: &Accesses, symbols: &Symbols) -> Binding {
     let native = engine.collect_fn_metadata(None, |function| Some(function.metadata.name.to_string()), true);
     let own = ast.iter_functions().map(|function| function.name.to_owned());
     let functions: BTreeSet<_> = native.into_iter().chain(own).chain(KEYWORDS.map(str::to_owned)).collect();
@@ -34,7 +34,7 @@ pub fn bind(engine: &Engine, ast: &AST, symbols: &Symbols) -> Binding {
     ast.walk(&mut |path: &[ASTNode]| {
         let checked = match *path {
             [.., parent, ASTNode::Expr(node @ Expr::Custom(custom, position))] => {
-                let Some(access) = custom.state.read_lock::<Access>() else { return true };
+                let Some(access) = accesses.get(&custom.state) else { return true };
                 if matches!(access.action, Action::Write(_)) && needs_value(parent, node) {
                     let message = "an assignment has no value; to compare, write ==".to_owned();
                     Err(Mistake { code: codes::SYNTAX, message, position: *position })

@@ -7,7 +7,7 @@ use rhai::packages::*;
 use rhai::{Dynamic, Engine, EvalContext, Expression, Module, OptimizationLevel};
 
 use crate::blocks::{self, Blocks};
-use crate::syntax::{self, Access, MARK, Root};
+use crate::syntax::{Access, Accesses, MARK, Root};
 use crate::{Extension, Outcome};
 
 pub const LONGEST_STRING: usize = 1 << 20;
@@ -29,7 +29,7 @@ static LIBRARY: LazyLock<[Arc<Module>; 8]> = LazyLock::new(|| {
     ]
 });
 
-pub fn build<F>(blocks: &Arc<Mutex<Blocks>>, extend: Extension, evaluate: F) -> Engine
+pub fn build<F>(blocks: &Arc<Mutex<Blocks>>, accesses: &Accesses, extend: Extension, evaluate: F) -> Engine
 where
     F: Fn(&Access, &mut EvalContext, &[Expression]) -> Outcome<Dynamic> + Clone + Send + Sync + 'static,
 {
@@ -52,13 +52,13 @@ where
     // A call to it is refused at load, but a function pointer can still reach it.
     engine.register_fn("sleep", |_: i64| refuse_sleep()).register_fn("sleep", |_: f64| refuse_sleep());
     for (name, root) in Root::all() {
-        let evaluate = evaluate.clone();
+        let (evaluate, parsed, known) = (evaluate.clone(), accesses.clone(), accesses.clone());
         engine.register_custom_syntax_with_state_raw(
             format!("{MARK}{name}"),
-            move |_, ahead, state| syntax::parse(root, ahead, state),
+            move |_, ahead, state| parsed.parse(root, ahead, state),
             false,
             move |context, inputs, state| {
-                state.read_lock::<Access>().map_or(Ok(Dynamic::UNIT), |access| evaluate(&access, context, inputs))
+                known.get(state).map_or(Ok(Dynamic::UNIT), |access| evaluate(&access, context, inputs))
             },
         );
     }

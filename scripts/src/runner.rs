@@ -61,7 +61,7 @@ impl Script {
     pub fn start(&self, host: Arc<dyn Host>, cancel: Arc<AtomicBool>, extend: Extension) -> Runner {
         let blocks = Arc::<Mutex<Blocks>>::default();
         let (memory, symbols) = (host.clone(), self.symbols.clone());
-        let mut engine = engine::build(&blocks, extend, move |access, context, inputs| {
+        let mut engine = engine::build(&blocks, &self.accesses, extend, move |access, context, inputs| {
             access::evaluate(&*memory, &symbols, access, context, inputs)
         });
         engine.on_progress(move |_| exceeded(&cancel).map(Dynamic::from));

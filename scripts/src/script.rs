@@ -20,6 +20,7 @@ const PARSER_STACK: usize = 64 << 20;
 #[derive(Clone, Debug)]
 pub struct Script {
     pub(crate) ast: Arc<AST>,
+    pub(crate) accesses: syntax::Accesses,
     pub(crate) symbols: Arc<Symbols>,
     pub(crate) id: FileId,
     pub(crate) file: Arc<SourceFile>,
@@ -49,16 +50,17 @@ impl Script {
             )));
         }
         let compile = || {
-            let mut engine = engine::build(&Arc::default(), extend, |_, _, _| Ok(Dynamic::UNIT));
+            let accesses = syntax::Accesses::default();
+            let mut engine = engine::build(&Arc::default(), &accesses, extend, |_, _, _| Ok(Dynamic::UNIT));
             syntax::mark_roots(&mut engine, file.clone());
             let ast =
                 engine.compile_with_scope(&runner::scope(), text).map_err(|error| vec![report(explain(&error))])?;
-            let bind::Binding { mistakes, reads, writes } = bind::bind(&engine, &ast, symbols);
+            let bind::Binding { mistakes, reads, writes } = bind::bind(&engine, &ast, &accesses, symbols);
             if !mistakes.is_empty() {
                 return Err(mistakes.into_iter().map(report).collect());
             }
             let (ast, file, symbols) = (Arc::new(ast), Arc::new(file.clone()), symbols.clone());
-            Ok(Self { ast, symbols, id, file, reads: reads.into(), writes: writes.into() })
+            Ok(Self { ast, accesses, symbols, id, file, reads: reads.into(), writes: writes.into() })
         };
         std::thread::scope(|scope| {
             let thread = std::thread::Builder::new().stack_size(PARSER_STACK).spawn_scoped(scope, compile);

@@ -6,6 +6,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
+use parking_lot::{MappedRwLockReadGuard, RwLock, RwLockReadGuard};
 use rhai::{Dynamic, Engine, ImmutableString, LexError, ParseError, Position, Token};
 use softpio_tags::{Area, SourceFile, Tag, Width};
 
@@ -115,13 +116,28 @@ impl Access {
     }
 }
 
-pub fn parse(root: Root, ahead: &str, state: &mut Dynamic) -> Result<Option<ImmutableString>, ParseError> {
-    if state.is_unit() {
-        *state = Dynamic::from(Access::new(root));
+/// All the accesses of one script. The syntax tree holds only their numbers, as Rhai hashes the body of a closure and
+/// cannot hash a type of ours. Only the parser writes to it.
+#[derive(Clone, Debug, Default)]
+pub struct Accesses(Arc<RwLock<Vec<Access>>>);
+
+impl Accesses {
+    pub fn get(&self, state: &Dynamic) -> Option<MappedRwLockReadGuard<'_, Access>> {
+        let number = state.as_int().ok()? as usize;
+        RwLockReadGuard::try_map(self.0.read_recursive(), |all| all.get(number)).ok()
     }
-    match state.write_lock::<Access>().map_or(Ok(None), |mut access| access.advance(ahead)) {
-        Ok(symbol) => Ok(symbol.map(Into::into)),
-        Err(message) => Err(LexError::ImproperSymbol(ahead.into(), message.into()).into_err(Position::NONE)),
+
+    pub fn parse(&self, root: Root, ahead: &str, state: &mut Dynamic) -> Result<Option<ImmutableString>, ParseError> {
+        let mut all = self.0.write();
+        let number = state.as_int().unwrap_or_else(|_| {
+            all.push(Access::new(root));
+            all.len() as i64 - 1
+        });
+        *state = number.into();
+        match all[number as usize].advance(ahead) {
+            Ok(symbol) => Ok(symbol.map(Into::into)),
+            Err(message) => Err(LexError::ImproperSymbol(ahead.into(), message.into()).into_err(Position::NONE)),
+        }
     }
 }
 

@@ -108,6 +108,7 @@ fn tags_are_read_and_written() {
     for (script, printed) in [
         ("tag.PUMP = !tag.pump && tag.level < 90.0; print(tag.pump)", "true"),
         ("tag.count += 3; tag.count *= -2; print(tag.count -1); print(tag.count.abs())", "-7 6"),
+        ("tag.count = 2; print([1, 2, 3].filter(|n| n > tag.count))", "[3]"),
         ("tag.level = 2; tag.count = 3.0; print(tag.level + tag.count)", "5.0"),
         (r#"tag.PLC_PRG.step = 4; tag.plc_prg.in = 5; print(tag["PLC_PRG.step"] + tag["PLC_PRG"].in)"#, "9"),
         (r#"for i in 1..=3 { tag.recipes[i].step = i * 2 } let n = 2; print(tag[`recipes[${n}].step`])"#, "4"),
