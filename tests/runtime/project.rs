@@ -37,7 +37,7 @@ fn a_mistake_in_the_device_names_its_place_and_the_cure() {
         ("[modbs]", "device.toml:1:2", "did you mean `modbus`?"),
         ("model = 'GL-1'", "device.toml:1:9", "GL-9973"),
         ("[rack]\nmodule = []", "device.toml:2:1", "did you mean `modules`?"),
-        ("[rack]\ndriver = 'gpoi'", "device.toml:2:10", "did you mean `gpio`?"),
+        ("[rack]\ndriver = 'adaptor'", "device.toml:2:10", "did you mean `adapter`?"),
         ("[retain]\ninterval = '1ms'", "device.toml:2:12", "10ms"),
     ];
     for (text, place, words) in mistakes {

@@ -20,7 +20,12 @@ FUNCTION ASSERT_NEAR : BOOL
 VAR_INPUT actual, expected, tolerance : LREAL; END_VAR
 END_FUNCTION
 
-{attribute 'external'}
 FUNCTION ASSERT_TEXT : BOOL
 VAR_INPUT actual, expected : STRING(255); END_VAR
+    ASSERT_TEXT := ASSERT_TEXT_AT(ADR(actual), ADR(expected));
+END_FUNCTION
+
+{attribute 'external'}
+FUNCTION ASSERT_TEXT_AT : BOOL
+VAR_INPUT actual, expected : POINTER TO BYTE; END_VAR
 END_FUNCTION

@@ -36,7 +36,7 @@ pub(super) fn define(verdict: &Arc<Verdict>, externals: &mut Externals) {
         let [actual, expected, tolerance] = [0, 1, 2].map(|n| f64::from_bits(call.argument(n)));
         not_near(actual, expected, tolerance)
     });
-    assertion("ASSERT_TEXT", |call| {
+    assertion("ASSERT_TEXT_AT", |call| {
         let [actual, expected] = [0, 1].map(|n| {
             let mut bytes = [0; 255];
             call.memory.load(call.address(n), &mut bytes);
