@@ -184,7 +184,8 @@ impl Builder<'_> {
             }
         }
         let own = [("requests", crate::mailbox::st::LIBRARY), ("calendar", crate::board::calendar::LIBRARY)];
-        for (name, text) in self.services.libraries().chain(own).chain(testing.then_some(("asserts", testing::LIBRARY))) {
+        for (name, text) in self.services.libraries().chain(own).chain(testing.then_some(("asserts", testing::LIBRARY)))
+        {
             options.library_files.insert(self.built.sources.add(format!("<softpio>/{name}.st"), text));
         }
         files

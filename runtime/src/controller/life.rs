@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use parking_lot::MutexGuard;
 use softpio_bsp::{Link, Switch};
-use softpio_engine::StartUp;
-use softpio_tags::Area;
+use softpio_engine::{Memory, StartUp};
+use softpio_tags::{Area, DATA_START, Symbols};
 
 use super::state::Event;
 use super::{Core, Life, Reset, State};
@@ -36,6 +36,7 @@ impl Loaded {
         statistics: &[(&str, Arc<Statistics>)],
     ) -> Result<Self, Error> {
         let (memory, logic) = logic::load(&application, surroundings)?;
+        bring_in(&memory, &application.symbols);
         let image = Image::new(memory, application.layout.clone());
         let seat = |((logic, lane), task): ((_, &Arc<Lane>), &Task)| {
             let earlier = statistics.iter().find(|(name, _)| name.eq_ignore_ascii_case(&task.name));
@@ -53,6 +54,12 @@ impl Loaded {
         snapshot.write(|start, bytes| memory.store(start, bytes));
         snapshot
     }
+}
+
+/// Touches each page of the variables, so that no cycle has to wait for the kernel to supply one.
+fn bring_in(memory: &Memory, symbols: &Symbols) {
+    let end = symbols.roots().map(|(_, tag)| tag.bytes().end).max().unwrap_or(0).max(DATA_START);
+    (0..end).step_by(4096).for_each(|page| memory.store_bits(page, 0, 0));
 }
 
 impl Core {

@@ -65,6 +65,11 @@ impl Patch {
             && (self.mask.is_none() || theirs.into_iter().all(|byte| earlier.mask_at(byte) & !self.mask_at(byte) == 0))
     }
 
+    /// Whether it sets every bit of some bytes.
+    pub fn sets(&self, mut run: Bytes) -> bool {
+        self.start <= run.start && run.end <= self.range().end && run.all(|byte| self.mask_at(byte) == 0xFF)
+    }
+
     pub fn apply(&self, memory: &Memory) {
         let Some(mask) = &self.mask else { return memory.store(self.start, &self.bytes) };
         for ((byte, &value), &mask) in self.range().zip(&self.bytes).zip(mask).filter(|(_, mask)| **mask != 0) {

@@ -48,12 +48,11 @@ impl Scaling {
 
     /// What has to go with a client's write to one side, so that the next cycle does not undo it.
     pub fn counterpart(&self, write: &Patch) -> Option<Patch> {
-        let covers = |run: Bytes| write.range().start <= run.start && run.end <= write.range().end;
-        if covers(self.real_bytes()) && self.is_input() {
+        if write.sets(self.real_bytes()) && self.is_input() {
             let mut bytes = [0; 4];
             write.overlay(self.real, &mut bytes);
             Some(Patch::new(self.channel, &self.channel_for(bytes)[..self.channel_bytes().len()], None))
-        } else if covers(self.channel_bytes()) {
+        } else if write.sets(self.channel_bytes()) {
             let mut bytes = [0; 4];
             write.overlay(self.channel, &mut bytes);
             Some(Patch::new(self.real, &self.real_for(&bytes), None))

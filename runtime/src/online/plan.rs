@@ -28,7 +28,18 @@ impl Transfer {
 /// The globals and the programs, as the members of one record.
 fn roots(symbols: &Symbols) -> Record {
     let member = |(name, member): (String, &Member)| Member { name, ..member.clone() };
-    Record::new("", RecordKind::Struct, 0, symbols.declarations().map(member).collect())
+    Record::new(
+        "",
+        RecordKind::Struct,
+        0,
+        symbols.declarations().filter(|(name, _)| !is_pool(name)).map(member).collect(),
+    )
+}
+
+/// What `__NEW` has made has no names or types to go by, and may hold pointers. So its pool starts empty, and a
+/// pointer into it refuses the change.
+fn is_pool(name: &str) -> bool {
+    name.starts_with('$') && ["$pool", "$pool_used", "$pool_stacks"].iter().any(|part| name.ends_with(part))
 }
 
 #[derive(Default)]

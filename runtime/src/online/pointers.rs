@@ -55,7 +55,10 @@ impl Pointers {
                 // The next call sets it anew.
                 None if variable.role == Role::InOut => 0,
                 None => {
-                    return Err(format!("`{}` points at something that the change removes or reshapes", variable.name));
+                    return Err(format!(
+                        "`{}` points at something that the change removes or reshapes, or that __NEW made",
+                        variable.name
+                    ));
                 }
             };
             to.store(variable.to, &new.to_le_bytes());

@@ -208,6 +208,10 @@ impl Crew {
         crew.shared.posts.iter().for_each(|post| _ = post.thread.wait());
         let shared = crew.shared.clone();
         crew.watchdog = Some(crate::spawn("watchdog", move || watchdog::watch(&shared))?);
+        // A runaway first cycle must not find the watchdog still at normal priority.
+        while crew.heartbeat().is_none() {
+            thread::sleep(Duration::from_micros(100));
+        }
         Ok(crew)
     }
 
@@ -256,9 +260,10 @@ impl Crew {
         self.shared.enter(STOPPING);
     }
 
-    /// Gives the cycles in progress some time to finish, and then cuts them short.
+    /// Makes the outputs safe at once, gives the cycles in progress some time to finish, and then cuts them short.
     pub fn stop(mut self, grace: Duration) -> Ending {
         self.dismiss();
+        self.shared.make_safe();
         let deadline = Instant::now() + grace;
         while let Some(late) = self.workers.iter().position(|worker| !worker.is_finished()) {
             if Instant::now() >= deadline && !self.has_aborted() {

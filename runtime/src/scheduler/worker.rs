@@ -188,7 +188,7 @@ impl Worker<'_> {
         cycle.finish(started);
         if let Some(bus) = bus {
             bus.hand_in_outputs(self.index);
-            if self.is_bus_task() {
+            if self.is_bus_task() && self.shared.phase() == RUNNING {
                 bus.send_outputs();
             }
         }

@@ -98,6 +98,18 @@ fn a_change_that_would_leave_a_pointer_dangling_is_refused() {
 }
 
 #[test]
+fn a_change_is_refused_while_memory_from_new_is_in_use() {
+    let source = "PROGRAM p VAR q : POINTER TO DINT; free : BOOL; END_VAR
+        IF free THEN __DELETE(q); q := 0; ELSIF q = 0 THEN q := __NEW(DINT); END_IF END_PROGRAM";
+    let plc = Plc::new(FAST, source);
+    plc.cycles(1);
+    assert!(plc.change(source).unwrap_err().to_string().contains("__NEW"));
+    plc.set(&[("p.free", 1)]);
+    plc.cycles(1);
+    plc.change(source).unwrap();
+}
+
+#[test]
 fn a_block_that_changes_shape_is_told() {
     let source = |member: &str| {
         format!(

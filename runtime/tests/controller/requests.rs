@@ -17,6 +17,7 @@ fn a_block_gets_its_answer_in_a_later_cycle() {
         END_PROGRAM";
     let plc = Plc::new(FAST, source);
     let mut requests = plc.handle.serve("oracle");
+    plc.handle.begin_requests();
     plc.set(&[("p.ask", 1)]);
     until(|| !requests.is_empty());
     let request = requests.try_recv().unwrap();
