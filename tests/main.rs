@@ -3,6 +3,7 @@
 pub mod harness;
 
 mod access;
+mod board;
 mod browser;
 mod cclink;
 mod commands;

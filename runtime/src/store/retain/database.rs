@@ -1,7 +1,8 @@
 //! One sealed record in sled, cut into chunks so that a save writes only those that changed.
 
-use std::fs::{self, File};
+use std::fs::{self, File, Permissions};
 use std::io;
+use std::os::unix::fs::PermissionsExt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::thread::sleep;
@@ -43,7 +44,8 @@ impl Database {
                 _ = fs::remove_file(entry.path());
             }
         }
-        guarded(|| Ok(open(path)?.iter().values().collect::<Result<Vec<_>, _>>()?.concat())).ok()
+        // sled writes as it opens, so on a full disk it is read from a copy in memory.
+        read_in_place(path).or_else(|_| read_elsewhere(path, Path::new("/dev/shm"))).ok()
     }
 
     /// Whether it can take a record of this length without being built anew.
@@ -69,6 +71,18 @@ impl Database {
         self.record = record;
         written.map_err(StoreError::at(&self.path))
     }
+}
+
+fn read_in_place(path: &Path) -> io::Result<Vec<u8>> {
+    guarded(|| Ok(open(path)?.iter().values().collect::<Result<Vec<_>, _>>()?.concat()))
+}
+
+fn read_elsewhere(path: &Path, room: &Path) -> io::Result<Vec<u8>> {
+    let copy = tempfile::Builder::new().permissions(Permissions::from_mode(0o700)).tempdir_in(room)?;
+    for name in ["conf", "db"] {
+        fs::copy(path.join(name), copy.path().join(name))?;
+    }
+    read_in_place(copy.path())
 }
 
 fn open(path: &Path) -> io::Result<sled::Db> {
