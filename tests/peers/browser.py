@@ -70,6 +70,15 @@ def press_the_button(page: Page) -> None:
     expect(page.locator(".identity")).to_contain_text("RUN")
 
 
+def drop(page: Page, folder: Path) -> None:
+    zone = page.locator(".drop").bounding_box()
+    assert zone
+    dragged = {"items": [], "files": [str(folder)], "dragOperationsMask": 1}
+    tools = page.context.new_cdp_session(page)
+    for kind in ("dragEnter", "dragOver", "drop"):
+        tools.send("Input.dispatchDragEvent", {"type": kind, "x": zone["x"] + 9, "y": zone["y"] + 9, "data": dragged})
+
+
 def upload(page: Page) -> None:
     def choose(text: str) -> None:
         file: FilePayload = {"name": "tank.st", "mimeType": "text/plain", "buffer": text.encode()}
@@ -83,7 +92,9 @@ def upload(page: Page) -> None:
     expect(page.locator(".message")).to_contain_text("wet")
 
     changed = source.replace("    dry : BOOL;", f"    dry : BOOL;\n    note : STRING := '{MARKUP}';")
-    choose(changed)
+    (PROJECT / "tank.st").write_text(changed)
+    drop(page, PROJECT)
+    expect(page.locator(".drop")).to_contain_text("plc.toml")
     click(page, "Online change")
     expect(page.locator("main")).to_contain_text("Added: PLC_PRG.note")
     line = page.locator(".line", has_text="note : STRING")

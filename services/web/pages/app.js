@@ -29,6 +29,9 @@ const VIEWS = [
   { path: "/setup.htm", title: "Setup", mount: setup },
 ];
 
+/** An adapter runs no application. */
+const ON_AN_ADAPTER = ["/", "/trends", "/log", "/setup.htm"];
+
 const main = part("main");
 const view = VIEWS.find(({ path }) => path === location.pathname);
 Object.assign(session, await get("/api/session"));
@@ -36,7 +39,14 @@ Object.assign(session, await get("/api/session"));
 if (view && session.role) {
   const live = new Live();
   let mounted = new AbortController();
-  showFrame(VIEWS, view, live);
+  /** @type {import("./lib/types.js").Board} */
+  const { model } = await get("/api/board");
+  showFrame(
+    VIEWS.filter(({ path }) => !model.adapter || ON_AN_ADAPTER.includes(path)),
+    view,
+    live,
+    model.adapter,
+  );
   live.onApplication = async () => {
     mounted.abort();
     mounted = new AbortController();

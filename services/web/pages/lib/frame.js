@@ -20,8 +20,9 @@ export const sourceLink = ({ file, line }) =>
  * @param {{path: string, title: string}[]} views
  * @param {{path: string, title: string}} current
  * @param {import("./live.js").Live} live
+ * @param {boolean} isAdapter
  */
-export function showFrame(views, current, live) {
+export function showFrame(views, current, live, isAdapter) {
   const [identity, banners] = [h("div", { class: "identity" }), h("div")];
   const links = views.map(({ path, title }) =>
     h("a", { href: path, "aria-current": path === current.path && "page" }, title),
@@ -32,7 +33,7 @@ export function showFrame(views, current, live) {
 
   const showIdentity = redrawing(identity, (/** @type {[string, keyof TONES]} */ [name, state]) => {
     document.title = `${current.title} · ${name}`;
-    return [h("strong", {}, name), stateBadge(state)];
+    return [h("strong", {}, name), !isAdapter && stateBadge(state)];
   });
   const showBanners = redrawing(banners, (/** @type {[Fault | null, Force[], number, number]} */ data) => {
     const [fault, forces, active, unacknowledged] = data;
@@ -43,7 +44,7 @@ export function showFrame(views, current, live) {
     ];
   });
   live.feed(new AbortController().signal).onReport(({ status, alarms }) => {
-    showIdentity([status.application || "softpio", status.state]);
+    showIdentity([status.application || status.model, status.state]);
     showBanners([status.fault, status.forced, alarms.active, alarms.unacknowledged]);
   });
 }

@@ -15,7 +15,9 @@ const DRAWS = new Set(
  * @returns {ShadowRoot} It keeps the picture's ids and styles apart from the page's.
  */
 export function showSvg(frame, text, style = FIT) {
-  const source = new DOMParser().parseFromString(text, "image/svg+xml");
+  // Even in a document that is only parsed, the content security policy objects to styles by that name.
+  const renamed = text.replace(/<[^<>]*>/g, (tag) => tag.replace(/(^<\/?|\s)style(?=[\s=>/])/g, "$1inert-style"));
+  const source = new DOMParser().parseFromString(renamed, "image/svg+xml");
   if (source.querySelector("parsererror") || source.documentElement.localName !== "svg")
     throw new Error("This is not an SVG file.");
   const picture = copy(source.documentElement);
@@ -23,7 +25,7 @@ export function showSvg(frame, text, style = FIT) {
   if (!picture.hasAttribute("viewBox") && width && height) picture.setAttribute("viewBox", `0 0 ${width} ${height}`);
 
   const sheet = new CSSStyleSheet();
-  const styles = [...source.querySelectorAll("style")].map((element) => element.textContent);
+  const styles = [...source.querySelectorAll("inert-style")].map((element) => element.textContent);
   sheet.replaceSync([...styles, style].join("\n"));
   const root = frame.attachShadow({ mode: "open" });
   root.adoptedStyleSheets = [sheet];
@@ -35,7 +37,7 @@ export function showSvg(frame, text, style = FIT) {
 function copy(source) {
   const element = svg(source.localName);
   for (const { localName, prefix, value } of source.attributes) {
-    if (localName === "style") element.style.cssText = value;
+    if (localName === "inert-style") element.style.cssText = value;
     else if (localName === "href") element.setAttribute("href", value.startsWith("#") ? value : "");
     else if (!prefix && !/^on/i.test(localName)) element.setAttribute(localName, value);
   }

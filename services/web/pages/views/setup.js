@@ -52,7 +52,7 @@ function adapter(board, feed) {
     ["MAC address", network.mac],
     ["Method", network.method.toUpperCase()],
   ]);
-  const cards = [card("Device", identity), model.ethernet && card("Stored network settings", addresses), health(feed)];
+  const cards = [card("Device", identity), model.ethernet && card("Network", addresses), health(feed)];
   return [h("div", { class: "columns" }, ...cards)];
 }
 

@@ -19,12 +19,15 @@ export function input(widget, feed) {
   const { tags, label, min, max, numeric } = widget;
   const range = min != null && max != null ? `${min} to ${max}` : null;
   const kind = numeric ? { type: "number", step: "any", min, max } : {};
-  const entry = needs(
-    "operator",
-    h("input", { ...kind, required: numeric, placeholder: range, "aria-label": `New ${label}` }),
-  );
+  const entry = needs("operator", h("input", { ...kind, required: numeric, "aria-label": `New ${label}` }));
   const submit = async () => (await write(tags[0], entry.value)) && (entry.value = "");
-  return h("div", {}, value(widget, feed), form(submit, entry, needs("operator", h("button", {}, "Set"))));
+  return h(
+    "div",
+    {},
+    value(widget, feed),
+    form(submit, entry, needs("operator", h("button", {}, "Set"))),
+    range && h("div", { class: "limits" }, range),
+  );
 }
 
 /** @type {Draw} */

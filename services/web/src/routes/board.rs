@@ -6,7 +6,7 @@ use std::net::Ipv4Addr;
 use chrono::{DateTime, NaiveDateTime};
 use serde::Deserialize;
 use serde_json::{Value, json};
-use softpio_bsp::{Channel, Family, IpMethod, IpSettings, Placed};
+use softpio_bsp::{Channel, Family, IpMethod, IpSettings, Placed, Switches};
 use softpio_tags::{Address, Area, Location, Width};
 
 use super::{Call, Done};
@@ -19,7 +19,8 @@ pub fn describe(call: &Call) -> Result<Value> {
     let placed = globals.map(|tag| (application.scaled_from(&tag).unwrap_or(tag.location), tag.name));
     let aliases: HashMap<_, _> = placed.filter(|(location, _)| location.area().is_some()).collect();
     let settings = handle.store().settings();
-    let IpSettings { address, mask, gateway } = settings.ip().unwrap_or_default();
+    let switches = handle.device().table::<Switches>().copied().unwrap_or_default();
+    let IpSettings { address, mask, gateway } = settings.ip().unwrap_or_default().with_switches(model, &switches);
     let mac = settings.mac().map(|byte| format!("{byte:02X}")).join(":");
     Ok(json!({
         "model": {
@@ -33,7 +34,7 @@ pub fn describe(call: &Call) -> Result<Value> {
         "slots": handle.rack().layout().slots().iter().map(|placed| slot(placed, &aliases)).collect::<Vec<_>>(),
         "network": {
             "address": address, "mask": mask, "gateway": gateway, "mac": mac,
-            "method": settings.ip_method().unwrap_or_default(),
+            "method": settings.ip_method().unwrap_or_default().with_switches(model, &switches),
         },
     }))
 }
