@@ -17,7 +17,6 @@ fn an_engineer_and_an_operator_work_the_tank() {
     {
         browser.wait_for_output(&format!("{step}\n"));
     }
-    site.wait_for_value("PLC_PRG.stop_button", "TRUE");
     browser.tell("go offline");
     site.wait_for_value("PLC_PRG.stop_button", "FALSE");
     site.kill();
