@@ -9,6 +9,8 @@ mod cclink;
 mod commands;
 mod dap;
 mod examples;
+mod graphical;
+mod import;
 mod install;
 mod modbus;
 mod network;

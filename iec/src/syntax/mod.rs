@@ -7,6 +7,8 @@ mod il;
 mod lexer;
 mod parser;
 mod pragmas;
+#[cfg(test)]
+mod tests;
 mod token;
 
 pub(crate) use context::{Context, Reported, Result};

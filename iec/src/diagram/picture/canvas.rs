@@ -7,6 +7,7 @@ const STYLE: &str = "\
     .diagram{font:11.5px monospace;stroke:#1c2733;fill:none;stroke-linecap:square}\
     .diagram text{fill:#1c2733;stroke:none;white-space:pre}\
     .diagram .solid{fill:#fff}.diagram .box{fill:#eef3f8}.diagram .mark{fill:#1c2733}\
+    .diagram .wire,.diagram rect{shape-rendering:crispEdges}\
     .diagram .heavy{stroke-width:2.5}.diagram .title{font-weight:bold}.diagram text.comment{fill:#5b6b7b}\
     .diagram .on{stroke:#0a8a3c}.diagram .on .solid,.diagram .on .box{fill:#b9f0cb}";
 

@@ -8,6 +8,8 @@ use crate::syntax::ast::{Expr, ExprKind};
 const STEP_HEIGHT: i32 = 30;
 const ACTION_HEIGHT: i32 = 20;
 const GAP: i32 = 16;
+/// How many elements are searched for the ends of a bar's branches.
+const LONGEST_BRANCH: usize = 500;
 
 pub(super) fn lay_out(original: &Diagram) -> Diagram {
     let mut elements = original.elements.clone();
@@ -121,6 +123,17 @@ fn add_branches(elements: &mut Vec<Element>) {
 /// Each element lies below all that come before it.
 fn rows(elements: &[Element], successors: &[Vec<usize>]) -> Vec<usize> {
     let mut waiting: Vec<_> = elements.iter().map(|element| element.wires().count()).collect();
+    // Branches that end in jumps are listed before the bar that joins the others, and must end above it.
+    let mut successors = successors.to_vec();
+    for (bar, element) in
+        elements.iter().enumerate().filter(|(_, it)| matches!(it.kind, Kind::Branch { .. }) && !it.id.is_empty())
+    {
+        let first = element.wires().map(|wire| wire.source).min().unwrap_or(bar);
+        for jump in (first..bar).take(LONGEST_BRANCH).filter(|&it| matches!(elements[it].kind, Kind::StepJump(_))) {
+            successors[jump].push(bar);
+            waiting[bar] += 1;
+        }
+    }
     let mut ready: Vec<_> = (0..elements.len()).filter(|&index| waiting[index] == 0).collect();
     let mut rows = vec![0; elements.len()];
     while let Some(index) = ready.pop() {

@@ -25,6 +25,7 @@ struct Cell {
 
 pub(super) fn lay_out(original: &Diagram) -> Diagram {
     let mut diagram = simplified(original);
+    repeat_operands(&mut diagram.elements);
     let (numbers, mut networks) = (diagram.networks(), BTreeMap::<usize, Vec<usize>>::new());
     let mut seen = vec![false; diagram.elements.len()];
     let comments = (0..seen.len()).filter(|&index| matches!(diagram.elements[index].kind, Kind::Comment(_)));
@@ -84,6 +85,18 @@ fn simplified(original: &Diagram) -> Diagram {
     diagram
 }
 
+/// Writes an operand beside each pin that reads it, which saves the wires.
+fn repeat_operands(elements: &mut Vec<Element>) {
+    let (mut is_used, mut copies, count) = (vec![false; elements.len()], Vec::new(), elements.len());
+    let is_operand: Vec<_> = elements.iter().map(|element| matches!(element.kind, Kind::Source(_))).collect();
+    for wire in elements.iter_mut().flat_map(|element| &mut element.inputs).flat_map(|pin| &mut pin.wires) {
+        if is_operand[wire.source] && std::mem::replace(&mut is_used[wire.source], true) {
+            copies.push(std::mem::replace(&mut wire.source, count + copies.len()));
+        }
+    }
+    copies.into_iter().for_each(|original| elements.push(elements[original].clone()));
+}
+
 fn heading(element: &mut Element, top: i32) -> i32 {
     let lines =
         if let Kind::Comment(text) = &element.kind { wrap(text, LONGEST_TEXT).lines().count() as i32 } else { 1 };
@@ -125,6 +138,7 @@ fn columns(diagram: &Diagram, members: &[usize], cells: &mut [Cell]) {
 /// Each element goes as high as its first wire and the elements above it allow.
 fn rows(diagram: &Diagram, members: &[usize], cells: &mut [Cell]) {
     let mut free = vec![0; members.iter().map(|&index| cells[index].reach + 1).max().unwrap_or(0)];
+    let mut operands = free.clone();
     let is_operand = |index: usize| matches!(diagram.elements[index].kind, Kind::Source(_));
     for &index in members.iter().filter(|&&index| !is_operand(index)) {
         let (element, Cell { column, reach, .. }) = (&diagram.elements[index], cells[index].clone());
@@ -138,11 +152,13 @@ fn rows(diagram: &Diagram, members: &[usize], cells: &mut [Cell]) {
             for wire in pin.wires.iter().take(1).filter(|wire| !is_rail(diagram, wire)) {
                 let source = &mut cells[wire.source];
                 if is_operand(wire.source) && source.row == 0 {
-                    // On a rung it must clear the contact above it.
-                    let clearance = i32::from(diagram.language == Language::Ladder && inputs.len() == 1);
-                    row = row.max(free.get(source.column).map_or(0, |free| free + clearance));
+                    // Operands may touch each other, but nothing else.
+                    let clear_of = |&free: &i32| free + i32::from(free > 0 && operands[source.column] != free);
+                    row = row.max(free.get(source.column).map_or(0, clear_of));
                     (source.row, source.bottom) = (row, row);
-                    free.get_mut(source.column).into_iter().for_each(|free| *free = row + 1);
+                    if source.column < free.len() {
+                        (free[source.column], operands[source.column]) = (row + 1, row + 1);
+                    }
                 }
                 row = row.max(if source.column < column { source.row + wire.output as i32 } else { 0 });
             }
@@ -205,8 +221,8 @@ fn place(diagram: &mut Diagram, members: &[usize], cells: &[Cell], top: i32) -> 
         let (element, cell) = (&mut diagram.elements[index], &cells[index]);
         let (width, slack) = (width(element), widths[cell.column] - room(element).1 - width(element));
         let (indent, above) = match element.kind {
-            Kind::Source(_) => (slack, 7),
-            Kind::Sink(_) => (0, 7),
+            Kind::Source(_) => (slack, 8),
+            Kind::Sink(_) => (0, 8),
             Kind::Call(_) | Kind::Code(..) => (slack / 2, 3 * LINE / 2),
             _ => (slack / 2, 8),
         };
