@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures 2,000 rungs from PLCopen XML against the same logic in ST.
 
-    ladder.py SOFTPIO [--seed N] [--cycles N]
+ladder.py SOFTPIO [--seed N] [--cycles N]
 """
 
 import argparse
@@ -64,7 +64,9 @@ def main() -> None:
         drawn.mkdir()
         (drawn / "rungs.xml").write_text(exported(text))
         (drawn / "tasks.st").write_text(workloads.CONFIGURATION)
-        runs = race(*(simulation(args.softpio.resolve(), path, n) for path in (written, drawn) for n in (1, args.cycles)))
+        runs = race(
+            *(simulation(args.softpio.resolve(), path, n) for path in (written, drawn) for n in (1, args.cycles))
+        )
     (st_start, _), (st_all, st_sum), (ld_start, _), (ld_all, ld_sum) = runs
     if st_sum != ld_sum:
         sys.exit(f"checksum {ld_sum}, expected {st_sum}")

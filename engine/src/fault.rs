@@ -79,6 +79,10 @@ impl Fault {
         }
         let site = own.map(|own| &sites[own]).or_else(|| sites.iter().rfind(|site| !site.place.is_empty()));
         let place = site.map(|site| site.place.to_string()).unwrap_or_default();
+        // A line of an exported diagram means little, so its place, such as `Pump, rung 3, coil run`, is spelled out.
+        if place.contains(", ") {
+            message += &format!(" (in {place})");
+        }
         Self { kind, message, span: site.map(|site| site.span), place }
     }
 }

@@ -153,6 +153,7 @@ impl File<'_> {
     fn is_worth_reading(self) -> bool {
         match self.format() {
             Format::Xml => plcopen::dialect(self.text).is_some(),
+            Format::Foreign => self.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rhai")),
             _ => !self.path.to_string_lossy().starts_with('<'),
         }
     }

@@ -163,10 +163,11 @@ fn pragma(text: &str, dialect: Dialect) -> Option<usize> {
         return text.find("}}").map(|at| at + 2);
     }
     let first = text.find('}')? + 1;
-    if dialect == Dialect::Iec {
+    let is_free_text = text[1..].trim_start().get(..6).is_some_and(|word| word.eq_ignore_ascii_case("region"));
+    if dialect == Dialect::Iec || is_free_text {
         return Some(first);
     }
-    // A brace in a string does not count, but a lone apostrophe, as in a region's title, starts none.
+    // A brace in a string does not count, but a lone apostrophe starts none.
     let mut at = 0;
     while let Some(next) = text[at..].find(['}', '\'', '\n']) {
         at += next;

@@ -23,7 +23,7 @@ const SEARCH_LIMIT: usize = 64;
 pub(super) fn can_wait(diagram: &Diagram, index: usize, host: &Host) -> bool {
     let element = &diagram.elements[index];
     let Kind::Call(call) = &element.kind else { return false };
-    let typed = |output| wire_type(diagram, (index, output), host, &mut { SEARCH_LIMIT }).is_some();
+    let typed = |output| wire_type(diagram, (index, output), host, &mut Vec::new()).is_some();
     Callee::of(call, host).instance.is_some() || (0..element.outputs.len()).all(typed)
 }
 
@@ -39,7 +39,7 @@ impl Flow<'_> {
         if let Some(memory) = self.memories.get(&outlet) {
             return Value::settled(memory.clone());
         }
-        let Some(ty) = wire_type(self.diagram, outlet, host, &mut { SEARCH_LIMIT }) else {
+        let Some(ty) = wire_type(self.diagram, outlet, host, &mut Vec::new()) else {
             let message = format!("the wire back from {} has no known type", element.describe());
             return self.report(Diagnostic::error(code::FEEDBACK, message).help("lead it through a variable"), host);
         };
@@ -49,13 +49,16 @@ impl Flow<'_> {
     }
 }
 
-fn wire_type(diagram: &Diagram, (index, output): Outlet, host: &Host, budget: &mut usize) -> Option<TypeSpec> {
-    *budget = budget.checked_sub(1)?;
+fn wire_type(diagram: &Diagram, (index, output): Outlet, host: &Host, asked: &mut Vec<usize>) -> Option<TypeSpec> {
+    if asked.contains(&index) || asked.len() == SEARCH_LIMIT {
+        return None;
+    }
+    asked.push(index);
     let element = &diagram.elements[index];
     let named = |name: &str| Some(TypeSpec::named(name, element.span));
     let mut of_inputs = |wanted: std::ops::Range<usize>| {
         let pins = element.inputs.iter().filter(|pin| !pin.is("EN")).skip(wanted.start).take(wanted.len());
-        pins.flat_map(|pin| &pin.wires).find_map(|wire| wire_type(diagram, (wire.source, wire.output), host, budget))
+        pins.flat_map(|pin| &pin.wires).find_map(|wire| wire_type(diagram, (wire.source, wire.output), host, asked))
     };
     let call = match &element.kind {
         Kind::Call(call) if !element.outputs[output].is("ENO") => call,

@@ -91,32 +91,26 @@ fn cut_loops(elements: &mut Vec<Element>, starts: &[usize]) {
 
 /// The textual form has no elements for the bars where a chart parts and joins.
 fn add_branches(elements: &mut Vec<Element>) {
-    for (index, after) in successors(elements).into_iter().enumerate() {
-        let (parallel, span) = (matches!(elements[index].kind, Kind::Transition(_)), elements[index].span);
-        if !parallel && elements[index].step().is_none() {
-            continue;
-        }
-        if elements[index].inputs[0].wires.len() > 1 {
-            let mut bar = Element::new(Kind::Branch { parallel }, "", span);
+    let bar_for = |element: &Element| match element.kind {
+        Kind::Step(_) => Some(Element::new(Kind::Branch { parallel: false }, "", element.span)),
+        Kind::Transition(_) => Some(Element::new(Kind::Branch { parallel: true }, "", element.span)),
+        _ => None,
+    };
+    for index in 0..elements.len() {
+        if let Some(mut bar) = bar_for(&elements[index]).filter(|_| elements[index].wires().count() > 1) {
             let wire = Wire::from(elements.len());
             bar.inputs[0].wires = std::mem::replace(&mut elements[index].inputs[0].wires, vec![wire]);
             elements.push(bar);
         }
-        if after.len() > 1 {
-            let bar = elements.len();
-            for next in after {
-                // The successor may have been given a bar of its own.
-                let joins = elements[next]
-                    .wires()
-                    .map(|wire| wire.source)
-                    .find(|&source| matches!(elements[source].kind, Kind::Branch { .. }));
-                for target in [next].into_iter().chain(joins) {
-                    let wires = elements[target].inputs.iter_mut().flat_map(|pin| &mut pin.wires);
-                    wires.filter(|wire| wire.source == index).for_each(|wire| wire.source = bar);
-                }
-            }
-            elements.push(Element::new(Kind::Branch { parallel }, "", span).fed_by([index]));
+    }
+    for (index, after) in successors(elements).into_iter().enumerate().filter(|(_, after)| after.len() > 1) {
+        let Some(bar) = bar_for(&elements[index]) else { continue };
+        let source = elements.len();
+        for next in after {
+            let wires = elements[next].inputs.iter_mut().flat_map(|pin| &mut pin.wires);
+            wires.filter(|wire| wire.source == index).for_each(|wire| wire.source = source);
         }
+        elements.push(bar.fed_by([index]));
     }
 }
 

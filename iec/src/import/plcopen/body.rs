@@ -11,6 +11,8 @@ use crate::syntax::{Context, Parser, Reported, Result};
 /// CODESYS numbers the elements of an FBD's network n from n times this.
 const IDS_PER_NETWORK: u64 = 10_000_000_000;
 
+const CHART_ELEMENTS: [&str; 5] = ["step", "macroStep", "jumpStep", "transition", "actionBlock"];
+
 /// Gives `pou` the body that `node` holds.
 pub(super) fn read(node: Node, pou: &mut Pou, owner: Option<&Pou>, context: &mut Context) {
     let title = owner.iter().map(|owner| &owner.name).chain([&pou.name]).map(|name| name.text.as_str());
@@ -80,7 +82,10 @@ impl Sheets {
                 .filter(|&n| n > 0)
                 .or(Some(self.networks + usize::from(node.tag() == "label")).filter(|_| self.networks > 0));
             context.place = Some(self.place(node, network));
-            if let Ok(element) = elements::read(node, owner, context) {
+            let is_misplaced = self.language != Some(Language::Sfc) && CHART_ELEMENTS.contains(&node.tag());
+            if is_misplaced {
+                node.faulty(format!("a <{}> belongs in an SFC", node.tag()), context);
+            } else if let Ok(element) = elements::read(node, owner, context) {
                 self.elements.push(Element { network, ..element });
                 nodes.push(node);
             }
@@ -137,7 +142,7 @@ impl Sheets {
             Kind::Call(_) => {
                 named.or(outputs.iter().position(|pin| ends_at(pin.offset))).or(results().next().map(|(n, _)| n))
             }
-            _ => Some(0),
+            _ => (!outputs.is_empty()).then_some(0),
         };
         let output = output.or((wanted.is_none() && !outputs.is_empty()).then_some(0));
         let lost = || -> Reported {

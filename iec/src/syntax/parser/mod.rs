@@ -26,6 +26,8 @@ pub(crate) struct Parser<'a, 'c> {
     position: usize,
     context: &'c mut Context,
     depth: usize,
+    /// How many tokens' worth of declarations have been repeated for lists of names.
+    repeated: usize,
     /// The words that will end the constructs around this point.
     awaited: Vec<Kind>,
     /// Errors up to this token follow from one that has been reported.
@@ -47,6 +49,7 @@ impl<'a, 'c> Parser<'a, 'c> {
             position: 0,
             context,
             depth: 0,
+            repeated: 0,
             awaited: Vec::new(),
             quiet_until: None,
             initialising: false,

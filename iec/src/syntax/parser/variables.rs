@@ -6,6 +6,9 @@ use super::{Kind, Parser, Result, name_of};
 use crate::codes::syntax as code;
 use crate::syntax::ast::*;
 
+/// `a, b : STRUCT c, d : STRUCT …` doubles in size at each level.
+const MAX_REPEATED: usize = 1_000_000;
+
 /// What the lines of a section declare.
 #[derive(Default)]
 struct Lines {
@@ -128,7 +131,14 @@ impl Parser<'_, '_> {
             }
             _ => self.list(Self::name)?,
         };
+        let before = self.position + self.repeated;
         let outcome = self.details(&mut shared);
+        self.repeated += (self.position + self.repeated - before) * (names.len() - 1);
+        if self.repeated > MAX_REPEATED {
+            let error = Diagnostic::error(code::LIMIT, "this type or value is too large to repeat for each name");
+            self.report(error.at(start).help("declare it as a TYPE of its own"));
+            return Err(self.give_up());
+        }
         variables.extend(names.into_iter().map(|name| Variable { name, ..shared.clone() }));
         outcome
     }

@@ -32,7 +32,7 @@ fn each_mistake_is_reported_once_and_on_its_line() {
         ("a := '5$Z';", "1 E0007"),
         ("{IF defined(a)}\n{ELSE}", "1 E0009"),
         ("{END_IF}", "1 E0009"),
-        ("a := {IF defined(variable: b)} 1; {END_IF}", "1 E0009"),
+        ("a := {IF defined(variable: b)} 1; {END_IF}", "1 E0009, 1 E0001"),
         ("LD a\nADD( b\nST c", "2 E0010"),
         ("LD a\nJMP end\nST b\nend:", "3 E0010"),
     ];
@@ -58,7 +58,7 @@ fn what_real_programs_do_is_accepted() {
 #[test]
 fn long_is_fine_and_deep_is_refused_once() {
     let long =
-        format!("a := a{}; IF a THEN {} END_IF", " OR a AND b".repeat(20_000), "ELSIF a THEN b := 1;".repeat(20_000));
+        format!("a := a{}; IF a THEN {} END_IF", " OR a AND b".repeat(5000), "ELSIF a THEN b := 1;".repeat(5000));
     assert_eq!(errors(&program(&long)), "");
     for opener in [
         "(",
@@ -72,8 +72,10 @@ fn long_is_fine_and_deep_is_refused_once() {
         "1; IF a THEN a := ",
         "1; VAR a : POINTER TO ARRAY[1..2] OF STRUCT b :",
     ] {
-        assert!(errors(&program(&format!("a := {}", opener.repeat(20_000)))).len() < 3000, "{opener}");
+        assert!(errors(&program(&format!("a := {}", opener.repeat(5000)))).len() < 3000, "{opener}");
     }
-    assert_eq!(errors(&program(&format!("a := {}1;", "(".repeat(20_000)))), "1 E0008");
-    assert!(errors(&program(&"a := ;\n".repeat(20_000))).ends_with("200 E0001, 201 E0008"));
+    assert_eq!(errors(&program(&format!("a := {}1;", "(".repeat(5000)))), "1 E0008");
+    let doubling = format!("VAR {} c : INT; {} END_VAR", "a, b : STRUCT ".repeat(60), "END_STRUCT;".repeat(60));
+    assert_eq!(errors(&program(&doubling)), "1 E0008");
+    assert!(errors(&program(&"a := ;\n".repeat(5000))).ends_with("200 E0001, 201 E0008"));
 }

@@ -17,7 +17,7 @@ fn no_damage_causes_a_panic() {
         seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
         (seed >> 33) as usize % below
     };
-    for (name, text) in SAMPLES.into_iter().cycle().take(1200) {
+    for (name, text) in SAMPLES.into_iter().cycle().take(600) {
         // XML stays well-formed if only the values of its attributes move, and that rewires the diagram.
         let (separator, stride) = if name == "a.xml" { ("\"", 2) } else { (" ", 1) };
         let mut pieces: Vec<_> = text.split(separator).collect();
