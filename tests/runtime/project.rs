@@ -82,6 +82,7 @@ fn warns_of_what_would_hurt_a_machine() {
     for words in [
         "the tasks a and b both write the output `pump`",
         "`level` holds only a part of channel 0 in slot 2",
+        "main.st:1:12",
         "no task runs `three`",
     ] {
         assert!(warnings.contains(words), "{words}\n{warnings}");

@@ -101,7 +101,7 @@ impl Builder<'_> {
         let tasks = tasks::plan(&project.tasks, &program, &scripts, diagnostics);
         self.services.check(&tables, &program.symbols, &bundle, diagnostics);
         warnings::shared_outputs(&tasks, &program.symbols, diagnostics);
-        warnings::straddled_channels(&rack, &program.symbols, diagnostics);
+        warnings::straddled_channels(&rack, &program.symbols, &self.built.sources, diagnostics);
         let retained = layout::retained(&program.symbols).map_err(|error| diagnostics.push(*error)).ok()?;
         self.sound()?;
 
@@ -114,7 +114,7 @@ impl Builder<'_> {
         let code = Code::compile(&program, cache).map_err(|error| self.built.diagnostics.push(refuse(error))).ok()?;
         let scalings = scaled.iter().filter_map(|tag| tag.link(&program.symbols)).collect();
         Some(Application {
-            name: project.name.map_or_else(|| bundle.name.clone(), |name| name.value),
+            name: project.name.map_or_else(|| tidy_name(&bundle.name), |name| name.value),
             layout: Arc::new(layout::divide(&program.symbols, &tasks, scalings, retained.ranges())),
             bus_task: layout::fastest(&tasks),
             symbols: program.symbols,
@@ -194,7 +194,16 @@ impl Builder<'_> {
 
 /// The name goes into MQTT topics and the log.
 fn is_name(name: &str) -> bool {
-    (1..=64).contains(&name.chars().count()) && !name.contains(|c: char| c.is_control() || "/+#".contains(c))
+    (1..=64).contains(&name.chars().count()) && !name.contains(is_unfit)
+}
+
+fn is_unfit(character: char) -> bool {
+    character.is_control() || "/+#".contains(character)
+}
+
+/// A folder can have any name.
+fn tidy_name(name: &str) -> String {
+    if name.is_empty() { "plc".to_owned() } else { name.replace(is_unfit, "_").chars().take(64).collect() }
 }
 
 fn options(bundle: &Bundle, project: &ProjectFile) -> Options {

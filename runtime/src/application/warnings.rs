@@ -1,7 +1,7 @@
 //! Things that compile, but that a machine would suffer from.
 
 use softpio_bsp::Layout;
-use softpio_tags::{Address, Area, Diagnostic, Symbols, Tag, Type, Width};
+use softpio_tags::{Address, Area, Diagnostic, Sources, Span, Symbols, Tag, Type, Width};
 
 use super::Task;
 use crate::codes;
@@ -28,7 +28,12 @@ pub(super) fn shared_outputs(tasks: &[Task], symbols: &Symbols, diagnostics: &mu
     }
 }
 
-pub(super) fn straddled_channels(rack: &Layout, symbols: &Symbols, diagnostics: &mut Vec<Diagnostic>) {
+pub(super) fn straddled_channels(
+    rack: &Layout,
+    symbols: &Symbols,
+    sources: &Sources,
+    diagnostics: &mut Vec<Diagnostic>,
+) {
     if rack.is_empty() {
         return;
     }
@@ -36,9 +41,25 @@ pub(super) fn straddled_channels(rack: &Layout, symbols: &Symbols, diagnostics: 
         if let Some((slot, channel)) = rack.straddled(tag.bytes()) {
             let message = format!("`{}` holds only a part of channel {channel} in slot {slot}", tag.name);
             let help = format!("modules are packed by the byte: use a tag with slot = {slot}, channel = {channel}");
-            diagnostics.push(Diagnostic::warning(codes::STRADDLES_CHANNELS, message).help(help));
+            let warning = Diagnostic::warning(codes::STRADDLES_CHANNELS, message).help(help);
+            diagnostics.push(Diagnostic { span: declaration(tag, sources), ..warning });
         }
     }
+}
+
+/// Symbols have no places, so this looks for `name AT` in the source, or `name =` in `plc.toml`.
+fn declaration(tag: &Tag, sources: &Sources) -> Option<Span> {
+    let name = tag.name.rsplit('.').next()?;
+    sources.iter().find_map(|(file, source)| {
+        let (text, follows) = (source.text(), if file.0 == 0 { "=" } else { "AT" });
+        let declares = |&start: &usize| {
+            let after = text[start + name.len()..].trim_start();
+            !text[..start].ends_with(|c: char| c.is_alphanumeric() || c == '_')
+                && after.get(..follows.len()).is_some_and(|word| word.eq_ignore_ascii_case(follows))
+        };
+        let start = text.match_indices(name).map(|(start, _)| start).find(declares)?;
+        Some(Span::new(file, start..start + name.len()))
+    })
 }
 
 /// The globals and the programs' own variables that lie in the process image.
