@@ -4,6 +4,7 @@
 //! as it would be written in ST. It goes into a temporary when a second wire needs it, or before anything is written.
 
 mod boxes;
+mod contacts;
 mod feedback;
 
 use rustc_hash::FxHashMap;
@@ -71,6 +72,7 @@ pub(super) struct Flow<'a> {
 }
 
 pub(super) fn lower(diagram: &Diagram, host: &mut Host) -> Block {
+    let diagram = &contacts::fold(diagram);
     let mut flow = Flow::new(diagram);
     for root in diagram.roots() {
         if flow.seen[root] {
