@@ -7,6 +7,7 @@ mod folders;
 mod inputs;
 mod logging;
 mod password;
+mod resident;
 mod services;
 mod source;
 mod trace;

@@ -48,6 +48,7 @@ async fn serve(mut setup: Setup, log: Log) -> Result<()> {
     let (handle, services) = (controller.handle(), Running::default());
     let started = services.start(&handle, log).await.and_then(|()| Ok(board.start(&handle)?));
     if started.is_ok() {
+        crate::resident::shed_code();
         tracing::info!(
             "the controller is ready: its state is {}, and its data is in {}",
             handle.state().name(),
