@@ -1,11 +1,9 @@
 //! Writes one function.
 
-use wasm_encoder::{BlockType, InstructionSink, MemArg, ValType};
+use wasm_encoder::{BlockType, InstructionSink, ValType};
 
 use super::{Context, Global, at, value_type};
-use crate::backend::ir::{
-    Access, Address, Base, Binary, Cell, Function, Inst, Label, Op, SiteId, Temp, Ty, Value, walk_mut,
-};
+use crate::backend::ir::{Base, Binary, Function, Inst, Label, Op, SiteId, Temp, Ty, Value, walk_mut};
 
 pub struct Emitter<'a> {
     pub context: &'a Context,
@@ -90,7 +88,7 @@ impl Emitter<'_> {
         self.locals.len() as u32 - 1
     }
 
-    fn local(&mut self, id: u32, ty: Ty) -> u32 {
+    pub fn local(&mut self, id: u32, ty: Ty) -> u32 {
         let local = if let Slot::Local(local) = self.slots[id as usize] { local } else { self.new_local(ty) };
         self.slots[id as usize] = Slot::Local(local);
         local
@@ -248,71 +246,5 @@ impl Emitter<'_> {
             self.block(otherwise);
         }
         self.end();
-    }
-
-    /// Pushes what varies in the address, and gives the rest.
-    fn address(&mut self, Address { base, index, offset, .. }: Address) -> MemArg {
-        match base {
-            Base::Pointer(pointer) => _ = self.push(pointer),
-            Base::Frame | Base::Spill => _ = self.frame_start(),
-            Base::Static | Base::Variable(_) => {
-                self.push(index);
-                return at(offset);
-            }
-        }
-        if index != Value::ZERO {
-            self.push(index).i32_add();
-        }
-        at(offset)
-    }
-
-    fn load(&mut self, access: Access) {
-        if let Some(id) = access.variable() {
-            let local = self.local(id, access.cell.ty());
-            self.code().local_get(local);
-            return;
-        }
-        let at = self.address(access.address);
-        let mut code = self.code();
-        match access.cell {
-            Cell::Bool | Cell::U8 => code.i32_load8_u(at),
-            Cell::I8 => code.i32_load8_s(at),
-            Cell::U16 => code.i32_load16_u(at),
-            Cell::I16 => code.i32_load16_s(at),
-            Cell::Full(Ty::I32) => code.i32_load(at),
-            Cell::Full(Ty::I64) => code.i64_load(at),
-            Cell::Full(Ty::F32) => code.f32_load(at),
-            Cell::Full(Ty::F64) => code.f64_load(at),
-        };
-    }
-
-    fn store(&mut self, access: Access, value: Value) {
-        if let Some(id) = access.variable() {
-            let local = self.local(id, access.cell.ty());
-            self.push(value).local_set(local);
-            return;
-        }
-        let at = self.address(access.address);
-        let mut code = self.push(value);
-        match access.cell {
-            Cell::Bool | Cell::U8 | Cell::I8 => code.i32_store8(at),
-            Cell::U16 | Cell::I16 => code.i32_store16(at),
-            Cell::Full(Ty::I32) => code.i32_store(at),
-            Cell::Full(Ty::I64) => code.i64_store(at),
-            Cell::Full(Ty::F32) => code.f32_store(at),
-            Cell::Full(Ty::F64) => code.f64_store(at),
-        };
-    }
-
-    /// An atomic operation is slow, so it runs only when the bit changes.
-    fn store_bit(&mut self, address: Address, bit: u8, value: Value) {
-        self.load(address.cell(Cell::U8));
-        self.code().i32_const(bit.into()).i32_shr_u();
-        self.push(value).i32_xor().i32_const(1).i32_and().if_(BlockType::Empty);
-        self.push(value).if_(BlockType::Empty);
-        let at = self.address(address);
-        self.code().i32_const(1 << bit).i32_atomic_rmw8_or_u(at).drop().else_();
-        let at = self.address(address);
-        self.code().i32_const(!(1 << bit)).i32_atomic_rmw8_and_u(at).drop().end().end();
     }
 }

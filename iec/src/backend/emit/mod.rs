@@ -1,6 +1,7 @@
 //! Writes the WebAssembly module.
 
 mod function;
+mod memory;
 mod ops;
 mod routines;
 mod switch;

@@ -42,8 +42,9 @@ impl Splitter {
     /// Gives the size of what is left.
     fn block(&mut self, block: &mut Block) -> usize {
         let sizes: Vec<usize> = block.iter_mut().map(|inst| self.inst(inst)).collect();
-        if sizes.iter().sum::<usize>() <= PART {
-            return sizes.iter().sum();
+        let total = sizes.iter().sum();
+        if total <= PART {
+            return total;
         }
         let needed_until = last_uses(block);
         let (mut run, mut run_size, mut busy_until) = (Vec::new(), 0, 0);
@@ -59,7 +60,8 @@ impl Splitter {
         }
         block.extend(run);
         // Even the calls of the parts can be too many.
-        self.block(block)
+        let left = size(block);
+        if left <= total / 2 { self.block(block) } else { left }
     }
 
     fn inst(&mut self, inst: &mut Inst) -> usize {
