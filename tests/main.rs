@@ -12,6 +12,7 @@ mod examples;
 mod graphical;
 mod import;
 mod install;
+mod lsp;
 mod modbus;
 mod network;
 mod plant;

@@ -6,6 +6,7 @@ mod dap;
 mod folders;
 mod inputs;
 mod logging;
+mod lsp;
 mod password;
 mod resident;
 mod services;

@@ -3,7 +3,7 @@
 use softpio_tags::{Diagnostic, Sources};
 
 use crate::diagram::Drawing;
-use crate::{Options, Program, backend, check, library, syntax};
+use crate::{Index, Options, Program, backend, check, library, syntax};
 
 /// The limits on nesting keep every pass well inside this. Only the pages that are used take memory.
 const STACK: usize = 128 << 20;
@@ -14,6 +14,8 @@ pub struct Compiled {
     pub program: Option<Program>,
     /// In the order of the source.
     pub diagnostics: Vec<Diagnostic>,
+    /// Only under [`Options::index`]. It is there despite errors.
+    pub index: Option<Index>,
 }
 
 /// Compiles every file that is IEC source into one application.
@@ -21,7 +23,8 @@ pub fn compile(sources: &Sources, options: &Options) -> Compiled {
     on_large_stack(|| {
         let parsed = syntax::read(sources, options);
         let (dialect, mut diagnostics) = (parsed.dialect, parsed.diagnostics);
-        let (checked, found) = check::check(&parsed.items, &library::read(sources, dialect).items, dialect, options);
+        let (checked, found, index) =
+            check::check(&parsed.items, &library::read(sources, dialect).items, dialect, options);
         diagnostics.extend(found);
         diagnostics.sort_by_key(|diagnostic| diagnostic.span);
         let checked = checked.filter(|_| !diagnostics.iter().any(Diagnostic::is_error));
@@ -29,13 +32,14 @@ pub fn compile(sources: &Sources, options: &Options) -> Compiled {
             let executable = backend::generate(&module, options).map_err(|error| diagnostics.push(error)).ok()?;
             Some(Program { executable, symbols, dialect, instances, tasks })
         });
-        Compiled { program, diagnostics }
+        Compiled { program, diagnostics, index: index.map(|index| index.verified(sources)) }
     })
 }
 
 /// Reports only the mistakes in syntax, which need no other file to be seen.
 pub fn check_syntax(sources: &Sources, options: &Options) -> Vec<Diagnostic> {
-    on_large_stack(|| Compiled { program: None, diagnostics: syntax::read(sources, options).diagnostics }).diagnostics
+    on_large_stack(|| Compiled { diagnostics: syntax::read(sources, options).diagnostics, ..Compiled::default() })
+        .diagnostics
 }
 
 /// The bodies that are in LD, FBD, CFC or SFC, as far as they can be read.
@@ -58,6 +62,9 @@ fn on_large_stack(work: impl FnOnce() -> Compiled + Send) -> Compiled {
     outcome.unwrap_or_else(|reason| {
         let error =
             Diagnostic::error(crate::codes::check::INTERNAL, format!("the compiler could not finish: {reason}"));
-        Compiled { program: None, diagnostics: vec![error.help("please report this, with the source that causes it")] }
+        Compiled {
+            diagnostics: vec![error.help("please report this, with the source that causes it")],
+            ..Compiled::default()
+        }
     })
 }

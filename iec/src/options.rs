@@ -29,6 +29,8 @@ pub struct Options {
     pub library_files: BTreeSet<FileId>,
     /// Report each statement to the engine before it runs, for breakpoints and coverage.
     pub instrument: bool,
+    /// Say what each name stands for, for an editor.
+    pub index: bool,
 }
 
 /// A global from `plc.toml`.

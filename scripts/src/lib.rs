@@ -6,6 +6,7 @@
 mod access;
 mod bind;
 mod blocks;
+pub mod codes;
 mod convert;
 mod engine;
 mod meter;
@@ -36,14 +37,5 @@ pub trait Host: Send + Sync {
 
 /// Registers further functions. They run on the task's thread, so they must not wait.
 pub type Extension<'a> = &'a (dyn Fn(&mut rhai::Engine) + Sync);
-
-/// The codes of a script's diagnostics.
-pub mod codes {
-    pub const SYNTAX: &str = "E0601";
-    pub const UNKNOWN_TAG: &str = "E0602";
-    pub const NOT_WRITABLE: &str = "E0603";
-    pub const UNKNOWN_FUNCTION: &str = "E0604";
-    pub const TOO_LARGE: &str = "E0605";
-}
 
 type Outcome<T> = Result<T, Box<rhai::EvalAltResult>>;

@@ -4,6 +4,7 @@
 //! Nothing here does I/O or knows how a program runs.
 
 mod address;
+mod code;
 mod diagnostic;
 pub mod literal;
 mod selection;
@@ -15,6 +16,7 @@ mod types;
 mod value;
 
 pub use address::{Address, AddressError, Area, DATA_START, Location, Width};
+pub use code::Code;
 pub use diagnostic::{Diagnostic, Severity};
 pub use selection::{Selection, SelectionError};
 pub use source::{FileId, Position, SourceFile, Sources, Span, decode_text};

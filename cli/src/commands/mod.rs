@@ -7,9 +7,11 @@ mod completions;
 mod dap;
 mod doctor;
 mod download;
+mod explain;
 mod files;
 mod get;
 mod login;
+mod lsp;
 mod man;
 mod new;
 mod opcua;
@@ -77,6 +79,8 @@ pub enum Command {
     Opcua(opcua::Args),
     Audit(audit::Args),
     Doctor(doctor::Args),
+    Explain(explain::Args),
+    Lsp(lsp::Args),
     Dap(dap::Args),
     Schema(schema::Args),
     Completions(completions::Args),
@@ -116,6 +120,8 @@ impl Command {
             Self::Opcua(args) => opcua::run(args),
             Self::Audit(args) => audit::run(args),
             Self::Doctor(args) => doctor::run(args),
+            Self::Explain(args) => explain::run(args),
+            Self::Lsp(args) => lsp::run(args),
             Self::Dap(args) => dap::run(args),
             Self::Schema(args) => schema::run(args),
             Self::Completions(args) => completions::run(args),

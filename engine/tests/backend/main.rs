@@ -5,6 +5,7 @@ mod differential;
 mod faults;
 mod language;
 mod large;
+mod mutations;
 mod observer;
 mod support;
 mod tasks;

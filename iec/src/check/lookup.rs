@@ -175,7 +175,9 @@ impl<'a> Checker<'a> {
         let locals = scopes.flat_map(|unit| self.member_names(unit));
         let globals = self.model.globals.values().flatten().map(|&var| self.model[var].name().text.as_str());
         let items = self.model.items.values().flatten().map(|&unit| self.model[unit].name.text.as_str());
-        let standard = softpio_tags::Scalar::names().chain(super::standard::names()).map(|name| name as &str);
+        let standard = softpio_tags::Scalar::names()
+            .chain(super::standard::signatures().map(|(name, _)| name))
+            .map(|name| name as &str);
         nearest(name, locals.chain(globals).chain(items).chain(standard)).map(str::to_owned)
     }
 

@@ -24,7 +24,7 @@ mod vendor;
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
-use softpio_tags::{Diagnostic, Encoding, Scalar, Symbols};
+use softpio_tags::{Diagnostic, Encoding, Scalar, Span, Symbols};
 use typed_arena::Arena;
 
 use self::body::Body;
@@ -33,7 +33,7 @@ use self::report::Report;
 use self::ty::Ty;
 use crate::syntax::ast;
 use crate::tree::{self, FunctionId};
-use crate::{Dialect, Instance, Options, TaskConfig};
+use crate::{Dialect, Index, Instance, Options, TaskConfig};
 
 /// An application that has no errors.
 pub struct Checked {
@@ -49,14 +49,16 @@ pub fn check(
     built_in: &[ast::Item],
     dialect: Dialect,
     options: &Options,
-) -> (Option<Checked>, Vec<Diagnostic>) {
+) -> (Option<Checked>, Vec<Diagnostic>, Option<Index>) {
     let made_up = Arena::new();
     let mut checker = Checker::new(options, &made_up, dialect);
     checker.collect(items, built_in);
     checker.plan_instances();
     checker.check_declarations(model::Tier::Project);
     let checked = checker.finish();
-    (checked, checker.report.finish())
+    // The index looks into unused libraries too, whose mistakes are not the project's.
+    let diagnostics = std::mem::take(&mut checker.report).finish();
+    (checked, diagnostics, options.index.then(|| checker.name_index()))
 }
 
 /// Checks all of the built-in library, used or not. It says whether that is free of errors.
@@ -87,6 +89,8 @@ struct Checker<'a> {
     body: Body,
     /// How many declarations are waiting for each other.
     depth: usize,
+    /// Each use of a name, with the name in its declaration. Only for the index.
+    mentions: Vec<(Span, Span)>,
     report: Report,
 }
 
@@ -105,6 +109,7 @@ impl<'a> Checker<'a> {
             unchecked: VecDeque::new(),
             body: Body::default(),
             depth: 0,
+            mentions: Vec::new(),
             report: Report::default(),
         }
     }

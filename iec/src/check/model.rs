@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use softpio_tags::{Enumeration, Location, Retention, Scalar};
+use softpio_tags::{Enumeration, Location, Retention, Scalar, Span};
 
 use super::declare::Layout;
 use super::init::{Initial, Piece};
@@ -160,7 +160,8 @@ pub enum Home {
 
 pub struct Enum {
     pub symbol: Arc<Enumeration>,
-    pub values: FxHashMap<Key, i128>,
+    /// Each with the place of its name.
+    pub values: FxHashMap<Key, (i128, Span)>,
     /// The unit that declares it, whose attributes it has if it is a named type.
     pub unit: UnitId,
 }

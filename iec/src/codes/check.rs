@@ -1,6 +1,6 @@
 //! Mistakes in names and types (02xx), in declarations (03xx) and in code (04xx), and warnings (05xx).
 
-codes! {
+softpio_tags::codes! {
     UNKNOWN_NAME = "E0201", "nothing has this name",
         "No variable, type, function or label of this name is declared where the code can see it. Letter case does \
          not matter. Check the spelling, and that the file that declares it is part of the project.";

@@ -1,6 +1,6 @@
 //! Mistakes in syntax (00xx), and in exported files and diagrams (01xx).
 
-codes! {
+softpio_tags::codes! {
     UNEXPECTED = "E0001", "unexpected text",
         "The source has something other than what the grammar needs here. The message says what would fit. The \
          mistake is often just before the marked place.";

@@ -51,3 +51,10 @@ pub fn read_type(text: &str, span: Span) -> std::result::Result<ast::TypeSpec, B
         None => Ok(ty.unwrap_or(ast::TypeSpec { kind: ast::TypeKind::Error, span })),
     }
 }
+
+/// Whether a variable can have this name.
+pub fn is_name(text: &str) -> bool {
+    let ty = read_type(text, Span::default());
+    matches!(ty.map(|ty| ty.kind), Ok(ast::TypeKind::Named(path)) if path.last().text == text)
+        && softpio_tags::Scalar::from_name(text).is_none()
+}

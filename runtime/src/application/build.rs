@@ -25,6 +25,8 @@ pub enum Stage<'a> {
     Syntax,
     /// Find every error, but make no machine code.
     Check,
+    /// The same, and say what each name stands for.
+    Index,
     /// Make an application. `cache` is a folder for compiled code.
     Run { cache: Option<&'a Path> },
     /// Make an application that reports each statement to [`Simulator::observe`](crate::Simulator::observe).
@@ -39,6 +41,8 @@ pub struct Built {
     pub diagnostics: Vec<Diagnostic>,
     /// If the stage makes one, and there is no error.
     pub application: Option<Application>,
+    /// Only for [`Stage::Index`].
+    pub index: Option<softpio_iec::Index>,
 }
 
 impl Built {
@@ -54,7 +58,7 @@ impl Built {
 
 /// It can take seconds, so call it on a thread that may block.
 pub fn build(bundle: Bundle, services: &Services, stage: Stage) -> Built {
-    let mut built = Built { sources: Sources::default(), diagnostics: Vec::new(), application: None };
+    let mut built = Built { sources: Sources::default(), diagnostics: Vec::new(), application: None, index: None };
     built.application = Builder { built: &mut built, services }.application(bundle, stage);
     built
 }
@@ -77,6 +81,7 @@ impl Builder<'_> {
         let (project, tables) = self.project(&bundle)?;
         let mut options = options(&bundle, &project);
         options.instrument = matches!(stage, Stage::Observe | Stage::Test { coverage: true });
+        options.index = stage == Stage::Index;
         let files = self.add_sources(&bundle, &project, matches!(stage, Stage::Test { .. }), &mut options);
         if stage == Stage::Syntax {
             self.built.diagnostics.extend(softpio_iec::check_syntax(&self.built.sources, &options));
@@ -94,6 +99,7 @@ impl Builder<'_> {
 
         let compiled = softpio_iec::compile(&self.built.sources, &options);
         self.built.diagnostics.extend(compiled.diagnostics);
+        self.built.index = compiled.index;
         let mut program = compiled.program?;
         let tests = testing::find(&files.tests, &self.built.sources, &mut program, &mut self.built.diagnostics);
         let scripts = self.load_scripts(files.scripts, &program.symbols)?;
@@ -106,7 +112,7 @@ impl Builder<'_> {
         self.sound()?;
 
         let cache = match stage {
-            Stage::Syntax | Stage::Check => return None,
+            Stage::Syntax | Stage::Check | Stage::Index => return None,
             Stage::Run { cache } => cache,
             Stage::Observe | Stage::Test { .. } => None,
         };

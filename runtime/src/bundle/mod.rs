@@ -85,6 +85,15 @@ impl Bundle {
         self.origins.get(name).map_or(name, String::as_str)
     }
 
+    /// Gives the file that was read from `path` other content, such as an editor's unsaved text.
+    pub fn replace_read_from(&mut self, path: &std::path::Path, content: &[u8]) {
+        let name = self.origins.iter().find(|(_, origin)| std::path::Path::new(origin) == path).map(|(name, _)| name);
+        if let Some(file) = name.and_then(|name| self.files.get_mut(name)) {
+            self.size = self.size - file.len() + content.len();
+            content.clone_into(file);
+        }
+    }
+
     /// Forgets where the files came from, so that messages show their names within the project.
     #[must_use]
     pub fn detached(self) -> Self {

@@ -44,6 +44,7 @@ END_VAR
 //= DWORD := SHL(d, 33) -> 2
 //= BYTE := SHL(one, nine) -> 0
 //= WORD := SHL(one, nine) -> 512
+//= BOOL := SHL(seven + 1, 14) = 0 AND SHL(seven, 14) <> 0 -> TRUE
 //= INT := SHR(SINT_TO_INT(less), 1) -> -1
 //= LWORD := SHL(1, nine * 4) -> 68719476736
 //= BYTE := ROL(b, nine) -> 3

@@ -80,6 +80,7 @@ impl<'a> Checker<'a> {
                 return None;
             }
         };
+        self.mention(self.model[pin].name(), name.span);
         let (role, arrow) = match (self.model[pin].section, as_output) {
             (SectionKind::Output, false) => ("an output", "=>"),
             (SectionKind::Input, true) => ("an input", ":="),

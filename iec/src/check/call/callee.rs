@@ -32,6 +32,7 @@ impl<'a> Checker<'a> {
         if let ast::ExprKind::Name(name) = &callee.kind
             && let Some(function) = self.function_named(name)
         {
+            function.unit().into_iter().for_each(|unit| self.mention_unit(unit, name.span));
             return Some(function);
         }
         let what = match self.operand(callee, None) {

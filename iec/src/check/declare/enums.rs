@@ -32,17 +32,16 @@ impl<'a> Checker<'a> {
                 )
                 .help("name a wider base type after the closing bracket");
             }
-            self.add_enum_member(id, name, base.wrap(number), members);
+            self.add_enum_member(id, name, base.wrap(number));
             next = number + 1;
         }
         self.model.open_enums.pop();
         Ty::Enum(id, base)
     }
 
-    fn add_enum_member(&mut self, id: EnumId, name: &Name, number: i128, all: &[(Name, Option<ast::Expr>)]) {
-        if self.model[id].values.insert(Key::new(&name.text), number).is_some() && self.report.wants_suggestions() {
-            let first = all.iter().find(|(other, _)| other.is(&name.text));
-            self.declared_twice(name, first.map_or(name.span, |(first, _)| first.span));
+    fn add_enum_member(&mut self, id: EnumId, name: &Name, number: i128) {
+        if let Some((_, earlier)) = self.model[id].values.insert(Key::new(&name.text), (number, name.span)) {
+            self.declared_twice(name, earlier);
         }
         Arc::make_mut(&mut self.model[id].symbol).members.push((name.text.clone(), number));
     }

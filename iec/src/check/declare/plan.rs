@@ -65,7 +65,7 @@ impl<'a> Checker<'a> {
         let path = &declaration.program;
         let unit = self.item(&path.to_string(), Wanted::Any).filter(|&unit| self.model[unit].kind == UnitKind::Program);
         match (unit, &declaration.name) {
-            (Some(_), _) => {}
+            (Some(unit), _) => self.mention_unit(unit, path.span()),
             (None, Some(_)) => self.unknown("program", &path.0),
             (None, None) => {
                 self.warning(

@@ -60,6 +60,7 @@ impl<'a> Checker<'a> {
             return ty;
         }
         if let Some(unit) = unit {
+            self.mention_unit(unit, path.span());
             return self.type_of_unit(unit);
         }
         match self.item(&path.to_string(), Wanted::Any).map(|unit| self.model[unit].kind) {

@@ -26,6 +26,8 @@ impl<'a> Checker<'a> {
             && let Some(unit) = self.item(&first.text, Wanted::Type)
             && let ty @ Ty::Enum(..) = self.type_of_unit(unit)
         {
+            self.mentions.pop_if(|(mention, _)| *mention == first.span);
+            self.mention_unit(unit, first.span);
             return self.select(Operand::Type(ty), name, span);
         }
         self.select(operand, name, span)
@@ -183,9 +185,13 @@ impl<'a> Checker<'a> {
         match member {
             Member::Method(method) => {
                 self.check_visibility(method, name);
+                self.mention_unit(method, name.span);
                 Operand::Method(receiver, method)
             }
-            Member::Property { get, set } => Operand::Property { receiver, get, set, name: name.clone() },
+            Member::Property { get, set } => {
+                get.or(set).into_iter().for_each(|accessor| self.mention_unit(accessor, name.span));
+                Operand::Property { receiver, get, set, name: name.clone() }
+            }
             Member::Inline(var) | Member::Variable(var) => match self.var_type(var) {
                 Ty::Enum(id, _) => self.enum_member(id, name).unwrap_or(Operand::Error),
                 _ => Operand::Error,

@@ -137,6 +137,7 @@ impl Checker<'_> {
     }
 
     pub(in crate::check) fn item_operand(&mut self, unit: UnitId, span: Span) -> Operand {
+        self.mention_unit(unit, span);
         match self.model[unit].kind {
             UnitKind::Function => Operand::Function(unit),
             UnitKind::List => Operand::List(unit),
@@ -177,8 +178,11 @@ impl Checker<'_> {
         })
     }
 
-    pub(super) fn enum_member(&self, id: EnumId, name: &Name) -> Option<Operand> {
-        let (number, base) = (*self.model[id].values.get(&Key::new(&name.text))?, self.model[id].base());
+    pub(super) fn enum_member(&mut self, id: EnumId, name: &Name) -> Option<Operand> {
+        let ((number, span), base) = (*self.model[id].values.get(&Key::new(&name.text))?, self.model[id].base());
+        if self.options.index {
+            self.mentions.push((name.span, span));
+        }
         Some(Operand::Value(Value::new(Expr::int(number, base, name.span), Ty::Enum(id, base))))
     }
 
@@ -186,6 +190,7 @@ impl Checker<'_> {
     pub(in crate::check) fn declared(&mut self, var: VarId, instance: Option<Place>, span: Span) -> Option<Variable> {
         let guard = self.model[var].constant.then_some(Guard::Constant(var));
         let var = self.behind_external(var)?;
+        self.mention(self.model[var].name(), span);
         let ty = Some(self.var_type(var)).filter(|ty| *ty != Ty::Error)?;
         let is_in_out = self.holds_address(var);
         let constant = self.constant_value(var);

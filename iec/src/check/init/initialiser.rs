@@ -126,6 +126,7 @@ impl<'a> Checker<'a> {
                 return None;
             }
         };
+        self.mention(self.model[field].name(), name.span);
         if self.home(field) != Home::Instance {
             self.warning(
                 code::IGNORED,

@@ -2,6 +2,7 @@
 
 mod entries;
 mod footprint;
+mod index;
 mod links;
 mod symbols;
 mod tasks;

@@ -9,7 +9,7 @@ mod table;
 mod text;
 
 use softpio_tags::Span;
-pub use table::{Standard, names};
+pub use table::{Standard, signatures};
 
 use super::Checker;
 use super::expr::Value;

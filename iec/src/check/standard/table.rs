@@ -175,9 +175,10 @@ const FUNCTIONS: &[(&str, Kind, &str)] = &[
     ("__POUNAME", Kind::PouName, ""),
 ];
 
-/// The names that are worth suggesting for a misspelt one.
-pub fn names<'n>() -> impl Iterator<Item = &'n str> {
-    FUNCTIONS.iter().flat_map(|(names, ..)| names.split(' ')).chain(TEXT.map(|(name, ..)| name))
+/// The name and the inputs of each function but the conversions.
+pub fn signatures<'n>() -> impl Iterator<Item = (&'n str, Pins)> {
+    let functions = FUNCTIONS.iter().flat_map(|(names, _, pins)| names.split(' ').map(|name| (name, Pins(pins))));
+    functions.chain(TEXT.map(|(name, _, pins)| (name, Pins(pins))))
 }
 
 impl Checker<'_> {
