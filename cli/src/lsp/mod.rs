@@ -80,7 +80,11 @@ fn respond(workspace: &mut Workspace, Request { id, method, params }: Request) -
             answer::<asked::WorkspaceSymbolRequest>(workspace, params, navigate::search)
         }
         _ => {
-            return Response::new_err(id, ErrorCode::MethodNotFound as i32, format!("softpio does not answer {method}"));
+            return Response::new_err(
+                id,
+                ErrorCode::MethodNotFound as i32,
+                format!("softpio does not answer {method}"),
+            );
         }
     };
     match result {

@@ -146,7 +146,7 @@ impl Builder<'_> {
 
     /// `plc.toml` is the first source, even if it is missing, as [`Located`](crate::Located) counts on that.
     fn project(&mut self, bundle: &Bundle) -> Option<(ProjectFile, Tables)> {
-        let text = decode_text(bundle.get(PROJECT_FILE).unwrap_or_default());
+        let text = Document::decode(bundle.get(PROJECT_FILE).unwrap_or_default());
         self.built.sources.add(bundle.origin(PROJECT_FILE), text.as_str());
         let errors = &mut self.built.diagnostics;
         let mut document = Document::parse(&text).map_err(|error| errors.push(*error)).ok()?;

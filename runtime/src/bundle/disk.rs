@@ -87,7 +87,7 @@ impl Loader {
         let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
         self.bundle.name = file_name(&real(folder)?);
         self.file(&folder.join(PROJECT_FILE), PROJECT_FILE)?;
-        let text = decode_text(self.bundle.get(PROJECT_FILE).unwrap_or_default());
+        let text = Document::decode(self.bundle.get(PROJECT_FILE).unwrap_or_default());
         // Mistakes in the file are reported when the application is built.
         let libraries = Document::parse(&text).and_then(|mut file| file.take::<Vec<Located<String>>>("libraries"));
         for entry in libraries.ok().flatten().unwrap_or_default() {

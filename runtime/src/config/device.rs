@@ -7,7 +7,7 @@ use std::time::Duration;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use softpio_bsp::{Model, Rack, SimulatedRack, Zone};
-use softpio_tags::{Diagnostic, Sources, decode_text, nearest};
+use softpio_tags::{Diagnostic, Sources, nearest};
 
 use super::{Document, Located, Period, rack_layout};
 use crate::Services;
@@ -106,7 +106,7 @@ impl Device {
         let mut bytes = Vec::new();
         let read = |file| std::io::Read::read_to_end(&mut std::io::Read::take(file, LARGEST_FILE + 1), &mut bytes);
         match std::fs::File::open(path).and_then(read) {
-            Ok(length) if length as u64 <= LARGEST_FILE => Self::parse(path, &decode_text(&bytes), services),
+            Ok(length) if length as u64 <= LARGEST_FILE => Self::parse(path, &Document::decode(&bytes), services),
             Ok(_) => Err(DeviceError(format!("{} is larger than 1 MiB", path.display()))),
             Err(error) => Err(DeviceError(format!("cannot read {}: {error}", path.display()))),
         }

@@ -15,6 +15,13 @@ pub(crate) struct Document<'a> {
 }
 
 impl<'a> Document<'a> {
+    /// The text of a file, however it was saved. Pasting from a web page brings no-break spaces around the keys.
+    pub fn decode(bytes: &[u8]) -> String {
+        let text = softpio_tags::decode_text(bytes);
+        let lines = text.split_inclusive('\n').map(|line| line.split_at(line.find(['"', '\'']).unwrap_or(line.len())));
+        lines.map(|(bare, quoted)| bare.replace('\u{a0}', " ") + quoted).collect()
+    }
+
     pub fn parse(text: &'a str) -> Result<Self, Box<Diagnostic>> {
         let root = DeTable::parse(text).map_err(|error| located(codes::BAD_TOML, error.message(), &error))?;
         Ok(Self { root, taken: Vec::new() })
@@ -136,6 +143,11 @@ mod tests {
         let mut document = Document::parse(text)?;
         document.take::<toml::Table>("mqtt")?;
         document.rest()
+    }
+
+    #[test]
+    fn no_break_spaces_are_blanks_outside_texts() {
+        assert_eq!(Document::decode("name\u{a0}=\u{a0}'a\u{a0}b'".as_bytes()), "name = 'a\u{a0}b'");
     }
 
     #[test]

@@ -16,6 +16,7 @@ short := 'abcde';
 //= WORD := NOT 15 -> 65520
 //= INT := LEN(UTF8#'ö') -> 2
 //= INT := LEN('ö') -> 1
+//= BOOL := 'ö' = 'ö' -> TRUE
 //= INT := WLEN(wide) -> 7
 //= STRING := '$$$'$R$T$P$41$L$N' -> '$$$'$R$T$PA$N$N'
 //= TIME := T#100s12ms -> T#1m40s12ms

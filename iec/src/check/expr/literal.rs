@@ -2,6 +2,8 @@
 
 use softpio_tags::{Encoding, Scalar, Span, literal};
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::{Value, fold};
 use crate::check::Checker;
 use crate::check::ty::Ty;
@@ -91,7 +93,8 @@ impl Checker<'_> {
     }
 
     pub(in crate::check) fn text_literal(&mut self, text: &str, encoding: Encoding, span: Span) -> Value {
-        let text = text.split('\0').next().unwrap_or_default();
+        // macOS may save an accent apart from its letter.
+        let text: &String = &text.nfc().take_while(|&character| character != '\0').collect();
         let bytes = encoding.encode(text).unwrap_or_else(|character| {
             self.warning(
                 code::ENCODING,

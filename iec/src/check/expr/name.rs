@@ -34,8 +34,8 @@ impl Checker<'_> {
         {
             return temporary;
         }
-        let open = self.model.open_enums.last().filter(|&&id| Some(self.model[id].unit) == self.body.unit);
-        if let Some(member) = open.and_then(|&id| self.enum_member(id, name)) {
+        let open = self.model.open_enums.last().copied().filter(|&id| Some(self.model[id].unit) == self.body.unit);
+        if let Some(member) = open.and_then(|id| self.enum_member(id, name)) {
             return member;
         }
         match self.local_member(&name.text) {
