@@ -46,12 +46,15 @@ pub struct Declarations {
 
 type Table = Arc<dyn Any + Send + Sync>;
 
+type Read<T> = Result<T, Box<Diagnostic>>;
+type OpenedRack = Result<Arc<dyn Rack>, String>;
+
 /// One top-level key of a file, with its type erased.
 #[derive(Clone)]
 struct Key {
     name: &'static str,
     owner: TypeId,
-    take: fn(&mut Document, &'static str) -> Result<Option<Table>, Box<Diagnostic>>,
+    take: fn(&mut Document, &'static str) -> Read<Option<Table>>,
     schema: fn(&mut SchemaGenerator) -> Schema,
 }
 
@@ -81,7 +84,7 @@ pub(crate) type RackOpener = Arc<dyn Fn(&'static Model) -> Result<Arc<dyn Rack>,
 pub(crate) struct RackDriver {
     pub name: &'static str,
     /// Takes the keys of `[rack]` that are the driver's own.
-    pub configure: Arc<dyn Fn(Document) -> Result<RackOpener, Box<Diagnostic>> + Send + Sync>,
+    pub configure: Arc<dyn Fn(Document) -> Read<RackOpener> + Send + Sync>,
     schema: fn(&mut SchemaGenerator) -> Schema,
 }
 
@@ -163,7 +166,7 @@ impl Services {
     pub fn rack<T: DeserializeOwned + JsonSchema + Send + Sync + 'static>(
         mut self,
         name: &'static str,
-        open: fn(&T, &'static Model) -> Result<Arc<dyn Rack>, String>,
+        open: fn(&T, &'static Model) -> OpenedRack,
     ) -> Self {
         let configure = move |keys: Document| {
             let keys = keys.rest::<T>()?;

@@ -71,7 +71,7 @@ impl Diagram {
                 stack.push((index, true));
                 let first = stack.len();
                 let pulls = |&source: &usize| {
-                    !matches!(self.elements[source].kind, Kind::Sink(_)) && !(is_numbered && waits(source))
+                    !(matches!(self.elements[source].kind, Kind::Sink(_)) || is_numbered && waits(source))
                 };
                 let sources = self.elements[index].wires().map(|wire| wire.source);
                 stack.extend(sources.filter(pulls).map(|source| (source, false)));

@@ -197,7 +197,9 @@ impl Planner<'_> {
     }
 
     fn pace(&self, entry: &TaskEntry) -> Checked<Pace> {
-        let tag = |name: &Located<String>| trigger(name, &self.program.symbols).map_err(|reason| name.error(reason));
+        let tag = |name: &Located<String>| {
+            trigger(name, &self.program.symbols).map_err(|reason| Box::new(name.error(reason)))
+        };
         Ok(match (&entry.interval, &entry.event, &entry.status) {
             (Some(interval), None, None) => match **interval {
                 Interval::Free => Pace::Free,

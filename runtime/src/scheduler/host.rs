@@ -75,7 +75,9 @@ pub(crate) struct Outranking(Option<Thread>);
 
 impl Drop for Outranking {
     fn drop(&mut self) {
-        self.0.map(Thread::demote);
+        if let Some(thread) = self.0 {
+            thread.demote();
+        }
     }
 }
 

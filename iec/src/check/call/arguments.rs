@@ -53,7 +53,7 @@ impl<'a> Checker<'a> {
                     wires.push(Wire { pin, expr, negated })
                 }
                 Some(pin) => {
-                    drop(self.error(code::ARGUMENTS, span, format!("`{}` is given twice", self.model[pin].name().text)))
+                    _ = self.error(code::ARGUMENTS, span, format!("`{}` is given twice", self.model[pin].name().text))
                 }
                 None => self.check_orphans([argument].into_iter()),
             }

@@ -165,9 +165,11 @@ impl<'a> Checker<'a> {
             Some(_) if section == SectionKind::Input && !is_inside => None,
             guard => guard.or(is_foreign.then_some(Guard::Foreign(var))),
         };
-        let inherited = base.guard.filter(|guard| {
-            !field.indirect && !(matches!(guard, Guard::Foreign(_)) && self.model[owner].kind == UnitKind::Block)
-        });
+        // The inputs of a block inside another block are open to all.
+        let is_lifted = |guard: &Guard| {
+            field.indirect || matches!(guard, Guard::Foreign(_)) && self.model[owner].kind == UnitKind::Block
+        };
+        let inherited = base.guard.filter(|guard| !is_lifted(guard));
         let overlaid = field.overlaid
             || base.overlaid && self.model[owner].kind != UnitKind::Block
             || self.model[owner].kind == UnitKind::Union;

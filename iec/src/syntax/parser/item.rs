@@ -22,7 +22,7 @@ impl Parser<'_, '_> {
     }
 
     fn items(&mut self, namespace: &[Name], mut using: Vec<Path>) {
-        while !self.at(Kind::End) && !(self.at(Kind::EndNamespace) && !namespace.is_empty()) {
+        while !self.at(Kind::End) && (namespace.is_empty() || !self.at(Kind::EndNamespace)) {
             let first = self.context.items.len();
             if self.at_keyword("NAMESPACE") {
                 self.namespace(namespace, &using);

@@ -24,7 +24,7 @@ pub fn upload(call: &Call, Upload { source, online, keep_retain, dry_run }: Uplo
         return Err(Refusal::bad_request("the upload has no files"));
     }
     let _turn = call.web.uploading.lock();
-    let Built { sources, mut diagnostics, application } = call.handle().build(bundle);
+    let Built { sources, mut diagnostics, application, .. } = call.handle().build(bundle);
     diagnostics.sort_by_key(|diagnostic| !diagnostic.is_error());
     let diagnostics = diagnostics.iter().take(MOST_MESSAGES).map(|each| Message::new(each, &sources)).collect();
     let Some(application) = application else {
