@@ -31,8 +31,8 @@ class Slave:
     port: int
 
     def cpu_seconds(self) -> float:
-        threads = Path(f"/proc/{self.pid}/task").glob("*/schedstat")
-        return sum(int(thread.read_text().split()[0]) for thread in threads) / 1e9
+        # The process's CPU clock, as clock_getcpuclockid(3) makes it. It includes threads that have ended.
+        return time.clock_gettime(~self.pid << 3 | 2)
 
 
 def free_port() -> int:

@@ -1,6 +1,7 @@
 //! The polling of one device. Each has its own task, so a slow or dead one delays no other.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use softpio_runtime::{Application, Handle, Quality, State};
@@ -90,10 +91,17 @@ impl Device {
 
     /// Polls until `retire`, and gives a request in progress its time to finish.
     pub async fn run(mut self, retire: CancellationToken) -> Self {
-        let grace = self.remote.timeout.min(Duration::from_secs(1));
+        let (grace, is_lost) = (self.remote.timeout.min(Duration::from_secs(1)), AtomicBool::new(false));
+        let cut_short = async {
+            retire.cancelled().await;
+            // The other devices' successors wait for this one, so a dead device gets no time.
+            if !is_lost.load(Relaxed) {
+                sleep(grace).await;
+            }
+        };
         tokio::select! {
-            () = self.work(&retire) => {}
-            () = async { retire.cancelled().await; sleep(grace).await } => {}
+            () = self.work(&retire, &is_lost) => {}
+            () = cut_short => {}
         }
         self
     }
@@ -109,7 +117,7 @@ impl Device {
         self.problems.set(&name, None);
     }
 
-    async fn work(&mut self, retire: &CancellationToken) {
+    async fn work(&mut self, retire: &CancellationToken, is_lost: &AtomicBool) {
         let interval = self.config().interval();
         let (mut next_poll, mut back_off) = (Instant::now(), Duration::ZERO);
         while !retire.is_cancelled() {
@@ -119,6 +127,7 @@ impl Device {
             } else {
                 self.write().await
             };
+            is_lost.store(result.is_err(), Relaxed);
             match result {
                 Ok(()) => back_off = Duration::ZERO,
                 Err(failure) => {
