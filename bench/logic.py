@@ -22,15 +22,19 @@ RUNS = 5
 Command = Sequence[str | int | Path]
 
 
+def cpu_seconds() -> float:
+    """What all finished child processes have used."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 def timed(command: Command) -> tuple[float, str]:
     """CPU seconds of one run, and the last word that it printed."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    before = cpu_seconds()
     done = subprocess.run([str(word) for word in command], capture_output=True, text=True, check=False)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
     if done.returncode:
         sys.exit(f"{command[0]} failed: {done.stderr}")
-    seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    return seconds, "".join(done.stdout.split()[-1:])
+    return cpu_seconds() - before, "".join(done.stdout.split()[-1:])
 
 
 def race(*commands: Command) -> list[tuple[float, str]]:
@@ -65,13 +69,37 @@ def compile_time(softpio: Path, folder: Path, seed: int) -> None:
     print(f"20,000 rungs compile in {large:.3f} s: {large / small:.1f} times as long")
 
 
+def start_time(softpio: Path, source: Path, device: Path, data: Path) -> float:
+    """CPU seconds of a controller that is stopped as soon as it is ready."""
+    data.mkdir(mode=0o700, exist_ok=True)
+    command = [softpio, "run", source, "--device", device, "--data", data]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as controller:
+        assert controller.stdout
+        if not any("ready" in line for line in controller.stdout):
+            sys.exit("the controller did not start")
+        before = cpu_seconds()
+        controller.terminate()
+        controller.communicate()
+    return cpu_seconds() - before
+
+
+def restart_time(softpio: Path, folder: Path, seed: int) -> None:
+    """A large program's first start beside its second, which finds the machine code in the cache."""
+    workloads.write(folder / "large", seed, scale=10)
+    source, device = folder / "large" / "rungs.st", folder / "no-services.toml"
+    device.write_text("")
+    starts = [[start_time(softpio, source, device, folder / f"data{n}") for _ in range(2)] for n in range(3)]
+    cold, cached = (min(times) for times in zip(*starts, strict=True))
+    print(f"20,000 rungs start in {cold:.2f} s, and again in {cached:.2f} s: {cached / cold:.2f} of the time")
+
+
 def main() -> None:
     names = [workload.__name__ for workload in workloads.WORKLOADS]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("softpio", type=Path)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--cycles", type=int, default=100_000)
-    parser.add_argument("--only", type=lambda text: text.split(","), default=[*names, "compile"])
+    parser.add_argument("--only", type=lambda text: text.split(","), default=[*names, "compile", "restart"])
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder, softpio = Path(scratch), args.softpio.resolve()
@@ -81,6 +109,8 @@ def main() -> None:
             print(f"geometric mean: {statistics.geometric_mean(ratios):.2f} x plain C")
         if "compile" in args.only:
             compile_time(softpio, folder, args.seed)
+        if "restart" in args.only:
+            restart_time(softpio, folder, args.seed)
 
 
 if __name__ == "__main__":
