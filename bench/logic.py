@@ -72,7 +72,7 @@ def compile_time(softpio: Path, folder: Path, seed: int) -> None:
 def start_time(softpio: Path, source: Path, device: Path, data: Path) -> float:
     """CPU seconds of a controller that is stopped as soon as it is ready."""
     data.mkdir(mode=0o700, exist_ok=True)
-    command = [softpio, "run", source, "--device", device, "--data", data]
+    command: list[str | Path] = [softpio, "run", source, "--device", device, "--data", data]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as controller:
         assert controller.stdout
         if not any("ready" in line for line in controller.stdout):
