@@ -48,13 +48,13 @@ fn a_client_that_stops_reading_leaves_63_others_undisturbed() {
 }
 
 #[test]
-fn a_trend_gets_every_cycle() {
+fn each_trend_of_a_tag_gets_every_cycle() {
     let site = Site::start(&project(""));
-    let stream = updates(site.send("POST /api/live", &[], r#"{"sampled": ["COUNT"]}"#));
-    let samples =
-        stream.flat_map(|update| update["samples"]["COUNT"]["values"].as_array().cloned().unwrap_or_default());
-    let counts: Vec<f64> = samples.take(100).map(|count| count.as_f64().unwrap()).collect();
-    assert!(counts.len() == 100 && counts.windows(2).all(|pair| pair[1] == pair[0] + 1.0), "{counts:?}");
+    let series = |update: Value| update["samples"]["COUNT"]["values"].as_array().cloned().unwrap_or_default();
+    for stream in [(); 2].map(|()| site.send("POST /api/live", &[], r#"{"sampled": ["COUNT"]}"#)) {
+        let counts: Vec<_> = updates(stream).flat_map(series).take(100).map(|count| count.as_f64().unwrap()).collect();
+        assert!(counts.len() == 100 && counts.windows(2).all(|pair| pair[1] == pair[0] + 1.0), "{counts:?}");
+    }
 }
 
 #[test]

@@ -11,6 +11,7 @@ mod monitoring;
 mod numeric;
 mod pages;
 pub mod protocol;
+mod recorders;
 mod refusal;
 mod routes;
 mod screens;
@@ -23,7 +24,6 @@ use std::sync::Arc;
 use chrono::{DateTime, Utc};
 use parking_lot::Mutex;
 use softpio_runtime::{Handle, Health};
-use tokio::sync::Semaphore;
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
@@ -32,9 +32,6 @@ pub use config::WebConfig;
 pub use listen::{SocketPath, crypto_provider, fingerprint};
 pub use log::Log;
 pub use screens::Screens;
-
-/// Each costs its task a copy in every cycle.
-const MOST_SAMPLED_TAGS: usize = 512;
 
 #[derive(Debug, thiserror::Error)]
 pub enum StartError {
@@ -54,7 +51,7 @@ struct Web {
     buttons: buttons::Buttons,
     host_names: Vec<String>,
     started: DateTime<Utc>,
-    samplers: Arc<Semaphore>,
+    recorders: recorders::Recorders,
     /// Compiling takes much memory, so uploads take turns.
     uploading: Mutex<()>,
 }
@@ -73,7 +70,7 @@ pub async fn start(
         buttons: buttons::Buttons::new(handle.clone()),
         host_names: config.iter().flat_map(WebConfig::host_names).collect(),
         started: Utc::now(),
-        samplers: Arc::new(Semaphore::new(MOST_SAMPLED_TAGS)),
+        recorders: recorders::Recorders::default(),
         uploading: Mutex::default(),
     });
     let (router, mut tasks) = (routes::router(&web), JoinSet::new());

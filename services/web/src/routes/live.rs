@@ -7,20 +7,20 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use axum::body::Body;
-use axum::http::{StatusCode, header};
+use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use indexmap::IndexMap;
 use serde_json::json;
 use softpio_runtime::access::Role;
-use softpio_runtime::{Application, Quality, Sampler, Selected};
+use softpio_runtime::{Application, Quality, Selected};
 use softpio_tags::Tag;
-use tokio::sync::OwnedSemaphorePermit;
 
 use super::{Call, control, tags};
 use crate::Web;
 use crate::guard::Caller;
-use crate::numeric::{is_numeric, number, wall_clock};
+use crate::numeric::{is_numeric, wall_clock};
 use crate::protocol::{Series, Subscription, Update};
+use crate::recorders::Playback;
 use crate::refusal::{Refusal, Result};
 
 const LOOK_EVERY: Duration = Duration::from_millis(100);
@@ -30,16 +30,13 @@ const MOST_SAMPLED: usize = 32;
 const MOST_BYTES: usize = 1 << 20;
 /// Each costs a search for a suggestion. The names after that many count as unknown too.
 const MOST_UNKNOWN: usize = 100;
-const RING: usize = 1024;
 
 pub fn stream(call: &Call, wanted: Subscription) -> Result<Response> {
     if wanted.tags.len() > MOST_TAGS || wanted.sampled.len() > MOST_SAMPLED {
         return Err(Refusal::bad_request(format!("a stream carries {MOST_TAGS} tags, and samples {MOST_SAMPLED}")));
     }
-    let permit = call.web.samplers.clone().try_acquire_many_owned(wanted.sampled.len() as u32);
-    let _permit = permit.map_err(|_| Refusal::new(StatusCode::SERVICE_UNAVAILABLE, "too many trends are open"))?;
     let bound = Bound::new(&call.web, &wanted)?;
-    let feed = Feed { web: call.web.clone(), caller: call.caller.clone(), wanted, bound, heartbeat: None, _permit };
+    let feed = Feed { web: call.web.clone(), caller: call.caller.clone(), wanted, bound, heartbeat: None };
     let lines = futures_util::stream::unfold(feed, async |feed| feed.next_line().await);
     Ok(([(header::CONTENT_TYPE, "application/x-ndjson")], Body::from_stream(lines)).into_response())
 }
@@ -50,7 +47,6 @@ struct Feed {
     wanted: Subscription,
     bound: Bound,
     heartbeat: Option<Instant>,
-    _permit: OwnedSemaphorePermit,
 }
 
 impl Feed {
@@ -105,15 +101,7 @@ struct Bound {
     last: Option<Selected>,
     /// The last read failed, as when a task hangs.
     is_stale: bool,
-    recordings: Vec<Recording>,
-}
-
-struct Recording {
-    name: String,
-    tag: Tag,
-    sampler: Sampler,
-    lost: u64,
-    has_gap: bool,
+    recordings: Vec<(String, Playback)>,
 }
 
 impl Bound {
@@ -138,8 +126,7 @@ impl Bound {
         }
         let record = |name: &String| {
             let tag = resolve(name).filter(|tag| is_numeric(&tag.ty))?;
-            let sampler = web.handle.sample(&application, std::slice::from_ref(&tag), RING).ok()?;
-            Some(Recording { name: name.clone(), tag, sampler, lost: 0, has_gap: true })
+            Some((name.clone(), web.recorders.play(&web.handle, &application, tag)?))
         };
         let recordings = wanted.sampled.iter().filter_map(record).collect();
         Ok(Self { application, names, tags, unknown, last: None, is_stale: false, recordings })
@@ -171,14 +158,11 @@ impl Bound {
     fn samples(&mut self, web: &Web) -> IndexMap<String, Series> {
         // Counted from one origin, the samples of one cycle have one time.
         let clock = wall_clock(&web.handle);
-        let series = |recording: &mut Recording| {
-            let samples = Some(recording.sampler.drain()).filter(|samples| !samples.is_empty())?;
-            let times = samples.iter().map(|sample| clock(sample.time).timestamp_micros() as f64 / 1e3).collect();
-            let values = samples.iter().map(|sample| number(&recording.tag.ty, &sample.values[0])).collect();
-            // A full ring drops the newer cycles, so the gap comes after these.
-            let lost = std::mem::replace(&mut recording.lost, recording.sampler.lost());
-            let after_gap = std::mem::replace(&mut recording.has_gap, lost != recording.lost);
-            Some((recording.name.clone(), Series { times, values, after_gap }))
+        let series = |(name, playback): &mut (String, Playback)| {
+            let (points, after_gap) = playback.advance()?;
+            let millis = |time| clock(time).timestamp_micros() as f64 / 1e3;
+            let (times, values) = points.into_iter().map(|(time, value)| (millis(time), value)).unzip();
+            Some((name.clone(), Series { times, values, after_gap }))
         };
         self.recordings.iter_mut().filter_map(series).collect()
     }
