@@ -4,7 +4,7 @@ import globals from "globals";
 export default [
   { ignores: ["target/", ".venv/"] },
   js.configs.recommended,
-  { files: ["tests/**/*.mjs", "editors/**/*.cjs"], languageOptions: { globals: globals.node } },
+  { files: ["tests/**/*.{cjs,mjs}", "editors/**/*.cjs"], languageOptions: { globals: globals.node } },
   {
     files: ["services/web/pages/**/*.js"],
     languageOptions: { globals: globals.browser },
