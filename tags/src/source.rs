@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::ops::{Index, Range};
+use std::str::Utf8Chunk;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -9,9 +10,25 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 /// Reads a text file however it was saved: UTF-8 or UTF-16, with or without a byte order mark, or in a Windows
 /// code page. Every line of the result ends in a bare line feed.
 pub fn decode_text(bytes: &[u8]) -> String {
-    let (text, ..) = guess_encoding(bytes).decode(bytes);
+    let text = match Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0)) {
+        (encoding, mark) if encoding == UTF_8 => bytes[mark..].utf8_chunks().map(with_stray_bytes).collect(),
+        (encoding, _) => encoding.decode(bytes).0.into_owned(),
+    };
     // DOS editors end a file with Ctrl-Z.
     text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// An older editor may have added a few bytes of its own code page to a file in UTF-8.
+fn with_stray_bytes(chunk: Utf8Chunk) -> String {
+    chunk.valid().to_owned() + &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0
+}
+
+/// Text in a code page is seldom valid UTF-8 by chance.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (valid, stray) = bytes.utf8_chunks().fold((0, 0), |(valid, stray), chunk| {
+        (valid + chunk.valid().chars().filter(|character| !character.is_ascii()).count(), stray + chunk.invalid().len())
+    });
+    valid >= stray
 }
 
 fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
@@ -21,7 +38,7 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
         UTF_16LE
     } else if zeros(0) > start.len() / 4 {
         UTF_16BE
-    } else if str::from_utf8(bytes).is_ok() {
+    } else if is_mostly_utf8(bytes) {
         UTF_8
     } else if !bytes.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii())) {
         // Lone accents and degree signs are too little for the detector, and other scripts come in whole words.
@@ -170,6 +187,11 @@ mod tests {
         for bytes in saved {
             assert_eq!(decode_text(&bytes), clean);
         }
+    }
+
+    #[test]
+    fn a_stray_byte_spoils_nothing_else() {
+        assert_eq!(decode_text(&["Größe ".as_bytes(), b"\xB0C"].concat()), "Größe °C");
     }
 
     #[test]
