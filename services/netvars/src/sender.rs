@@ -90,6 +90,10 @@ impl Sender {
         self.send(now)
     }
 
+    pub fn is_stopped(&self) -> bool {
+        self.latest.is_none() && self.sent.is_none()
+    }
+
     /// Sends the stop values once, and then nothing until the next cycle.
     pub fn stop(&mut self) -> Datagrams {
         let sent = self.sent.take();

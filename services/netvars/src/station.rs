@@ -131,9 +131,11 @@ impl Station {
         let (running, now) = (self.handle.state() == State::Run, self.handle.now());
         let mut datagrams = Vec::new();
         for (sender, sampler) in &mut self.senders {
-            datagrams.extend(
-                sampler.drain().into_iter().flat_map(|sample| sender.cycle(sample.values, now)).collect::<Vec<_>>(),
-            );
+            let samples = sampler.drain();
+            // The first cycle after a start can end before the state is seen to change. It is not another stop.
+            if running || !sender.is_stopped() {
+                datagrams.extend(samples.into_iter().flat_map(|sample| sender.cycle(sample.values, now)));
+            }
             datagrams.extend(if running { sender.poll(now) } else { sender.stop() });
         }
         self.transmit(datagrams);
