@@ -3,7 +3,7 @@
 
     memory.py SOFTPIO [--seconds S]
 
-An upload brings the compiler's code into memory, and a restart lets go of it, so both are shown.
+An upload and an online change bring the compiler's code into memory, and must let go of it again.
 It needs libmodbus, Mosquitto, net-snmp, tftp-hpa and asyncua, and CC-Link's two ports free on loopback.
 """
 
@@ -91,7 +91,7 @@ def restart(plc: Controller) -> None:
 
 
 def show(what: str, plc: Controller) -> None:
-    print(f"{what:30}: {plc.megabytes():.1f} MB resident, of which {plc.megabytes('RssFile'):.1f} MB is code")
+    print(f"{what:37}: {plc.megabytes():.1f} MB resident, of which {plc.megabytes('RssFile'):.1f} MB is code")
 
 
 def main() -> None:
@@ -114,6 +114,8 @@ def main() -> None:
         plc = running.enter_context(Controller(args.softpio, folder, "full", ports.device(free_port()) + "[cclink]"))
         plc.upload(tank(clients(ports, broker, slave)))
         asyncio.run(use("every service, after an upload", plc, ports, peer, args.seconds))
+        plc.upload(tank(clients(ports, broker, slave)) | {"more.st": "VAR_GLOBAL more : INT; END_VAR"}, online=True)
+        asyncio.run(use("every service, after an online change", plc, ports, peer, args.seconds))
         restart(plc)
         asyncio.run(use("every service, after a restart", plc, ports, peer, args.seconds))
 

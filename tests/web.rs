@@ -72,6 +72,22 @@ fn stalled_connections_cannot_lock_anyone_out() {
 }
 
 #[test]
+fn a_flood_of_slow_calls_takes_few_threads_and_holds_up_no_other_route() {
+    let site = Site::start(&project(""));
+    let threads = || std::fs::read_dir(format!("/proc/{}/task", site.process.id())).unwrap().count();
+    let (engineer, before) = (site.authorization("engineer"), threads());
+    let source = site.ask("GET /api/application", &[&engineer], "").json();
+    let upload = json!({"source": source, "dry_run": true}).to_string();
+    for mut stream in [(); 100].map(|()| site.send("POST /api/application/upload", &[&engineer], &upload)) {
+        assert_eq!(site.look("/api/status")["state"], "run");
+        assert!(threads() < before + 40, "{} threads, from {before}", threads());
+        let mut answer = String::new();
+        stream.read_to_string(&mut answer).unwrap();
+        assert!(answer.starts_with("HTTP/1.0 200"), "{answer}");
+    }
+}
+
+#[test]
 fn fifty_thousand_tags_come_a_page_at_a_time() {
     let types = "TYPE Drive : STRUCT speed, load, heat, hours, trips : INT; END_STRUCT END_TYPE";
     let site =

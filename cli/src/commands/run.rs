@@ -34,8 +34,8 @@ pub struct Args {
     data: DataFolder,
 }
 
-/// Spare threads take jobs in turns, so with a long life the steady trickle of jobs would keep all of a burst's alive.
-const SPARE_THREAD_LIFE: Duration = Duration::from_millis(500);
+/// Spare threads take jobs in turns, so as many outlive a burst as there are jobs in this time.
+const SPARE_THREAD_LIFE: Duration = Duration::from_millis(200);
 
 /// What a controller that has ended in order wants.
 enum Ending {

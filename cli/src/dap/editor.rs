@@ -1,15 +1,15 @@
 //! The editor, at the other end of stdin and stdout.
 
-use std::io::{self, BufRead, Read, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use serde_json::Value;
 use softpio_debugger::{LocalFile, Options, Outbox, Request};
 
-const LARGEST_MESSAGE: u64 = 4 << 20;
+use super::frame;
 
 pub struct Editor {
     /// The process ends once the response to `disconnect` has gone out.
@@ -27,7 +27,7 @@ impl Editor {
             for (seq, message) in (1..).zip(std::iter::repeat_with(|| messages.take(Duration::from_secs(60))).flatten())
             {
                 let is_last = message["command"] == "disconnect";
-                if write(seq, message).is_ok() && is_last {
+                if frame::write(&mut io::stdout().lock(), seq, message).is_ok() && is_last {
                     std::process::exit(0);
                 }
             }
@@ -49,7 +49,8 @@ impl Editor {
 
     /// `None` once the editor has gone.
     pub fn next(&self) -> Result<Option<Request>> {
-        let mut request = read(&mut io::stdin().lock()).context("cannot read the editor's message")?;
+        let mut request: Option<Request> =
+            frame::read(&mut io::stdin().lock()).context("cannot read the editor's message")?;
         if let Some(path) = request.as_mut().and_then(|request| request.arguments.pointer_mut("/source/path"))
             && let Some(real) = path.as_str().and_then(|path| Path::new(path).canonicalize().ok())
             && let Some((known, _)) = self.paths.iter().find(|(_, known)| *known == real)
@@ -58,33 +59,4 @@ impl Editor {
         }
         Ok(request)
     }
-}
-
-fn write(seq: u64, mut message: Value) -> io::Result<()> {
-    if let Some(fields) = message.as_object_mut() {
-        fields.insert("seq".to_owned(), seq.into());
-    }
-    let (text, mut output) = (message.to_string(), io::stdout().lock());
-    write!(output, "Content-Length: {}\r\n\r\n{text}", text.len())?;
-    output.flush()
-}
-
-/// `None` at the end of the input.
-fn read(input: &mut impl BufRead) -> Result<Option<Request>> {
-    let (mut input, mut length) = (input.take(LARGEST_MESSAGE), None);
-    loop {
-        let mut line = String::new();
-        if input.read_line(&mut line)? == 0 {
-            ensure!(input.limit() > 0, "its header is too long");
-            return Ok(None);
-        }
-        match line.split_once(':') {
-            Some((name, value)) if name.eq_ignore_ascii_case("Content-Length") => length = value.trim().parse().ok(),
-            Some(_) => {}
-            None => break,
-        }
-    }
-    let length = length.context("it has no Content-Length")?;
-    ensure!(length <= input.limit(), "it is longer than {LARGEST_MESSAGE} bytes");
-    Ok(Some(serde_json::from_reader(input.take(length))?))
 }

@@ -2,6 +2,7 @@
 
 mod attach;
 mod editor;
+mod frame;
 mod launch;
 
 use std::path::PathBuf;

@@ -4,10 +4,14 @@
 #![allow(unsafe_code)]
 
 use std::ffi::c_void;
+use std::fs::File;
+use std::io;
 use std::ops::Range;
+use std::os::unix::fs::FileExt;
 
 use rustix::io::{Errno, Result};
 use rustix::mm::{Advice, MlockFlags, madvise, mlock_with, munlock};
+use rustix::param::page_size;
 
 /// Keeps glibc's heap from growing with each burst of clients. Call it before the process has threads.
 ///
@@ -29,6 +33,34 @@ pub(super) fn shed_code() {
     if let Err(error) = own_code().into_iter().try_for_each(unmap) {
         tracing::debug!("the code of start-up stays in memory: {error}");
     }
+}
+
+/// Runs `work`, and unmaps the pages of code that were not in use before it. Tasks may run meanwhile, as they keep theirs.
+pub(super) fn borrowing_code<T>(work: impl FnOnce() -> T) -> T {
+    let unused = unmapped_code();
+    let result = work();
+    if let Err(error) = unused.and_then(|unused| Ok(unused.into_iter().try_for_each(unmap)?)) {
+        tracing::debug!("the compiler's code stays in memory: {error}");
+    }
+    result
+}
+
+fn unmapped_code() -> io::Result<Vec<Range<usize>>> {
+    /// Each page has a word in `pagemap`, with this bit set while it is mapped.
+    const PRESENT: u64 = 1 << 63;
+    let (pagemap, page) = (File::open("/proc/self/pagemap")?, page_size());
+    let mut unmapped: Vec<Range<usize>> = Vec::new();
+    for code in own_code() {
+        let mut words = vec![[0; 8]; code.len() / page];
+        pagemap.read_exact_at(words.as_flattened_mut(), (code.start / page * 8) as u64)?;
+        for (start, _) in code.step_by(page).zip(words).filter(|(_, word)| u64::from_ne_bytes(*word) & PRESENT == 0) {
+            match unmapped.last_mut() {
+                Some(run) if run.end == start => run.end += page,
+                _ => unmapped.push(start..start + page),
+            }
+        }
+    }
+    Ok(unmapped)
 }
 
 /// The executable's mappings up to the one that holds this function. Those before it have constants and the loader's

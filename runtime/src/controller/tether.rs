@@ -8,6 +8,7 @@ use std::sync::Arc;
 use softpio_engine::Memory;
 
 use super::life::Loaded;
+use super::resident::borrowing_code;
 use super::{Core, Life, State};
 use crate::online::Transfer;
 use crate::scheduler::Brake;
@@ -45,7 +46,7 @@ impl Handle {
     pub fn attach<O: Observer>(&self, observer: impl FnOnce(Subject) -> O) -> Result<Attached<O>, Error> {
         let (core, application) = (self.core(), self.application());
         core.admit_debugger(&*core.lock_life()?, &application)?;
-        let built = build(application.bundle.clone().detached(), &core.services, Stage::Observe);
+        let built = borrowing_code(|| build(application.bundle.clone().detached(), &core.services, Stage::Observe));
         let messages = built.render(false);
         let instrumented = Arc::new(built.application.ok_or_else(|| refuse(&messages))?);
 

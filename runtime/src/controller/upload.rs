@@ -66,7 +66,8 @@ pub(super) fn takes_applications(model: &Model) -> Result<(), Error> {
 
 impl Core {
     pub fn build(&self, bundle: Bundle) -> Built {
-        build(bundle, &self.services, Stage::Run { cache: crate::store::code_cache(self.store.folder()).as_deref() })
+        let cache = crate::store::code_cache(self.store.folder());
+        super::resident::borrowing_code(|| build(bundle, &self.services, Stage::Run { cache: cache.as_deref() }))
     }
 
     pub(super) fn compile(&self, stored: Bundle) -> Result<Application, Error> {

@@ -44,6 +44,7 @@ impl Handle {
     /// Each task's values are as of one completed cycle, with the writes and forces that are still pending.
     ///
     /// In an application with more than 128 KiB of variables, it may wait for the end of a cycle in progress.
+    /// It holds up no other async task while it does.
     pub fn read(&self, application: &Application, tags: &[Tag]) -> Result<Vec<Value>, Error> {
         self.decode(application, tags, View::Pending)
     }

@@ -3,6 +3,9 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use tokio::runtime::{Handle as Runtime, RuntimeFlavor};
+use tokio::task::block_in_place;
+
 use super::lane::Orders;
 use super::runs::{self, Bits, Bytes, Window};
 use super::{Cells, Image, Source, Tap};
@@ -86,7 +89,19 @@ impl Image {
 
 impl Reading<'_> {
     /// The window's bytes.
-    pub fn finish(mut self) -> Result<Vec<u8>, Error> {
+    pub fn finish(self) -> Result<Vec<u8>, Error> {
+        let has_workers = || Runtime::try_current().is_ok_and(|it| it.runtime_flavor() == RuntimeFlavor::MultiThread);
+        if self.awaited.is_empty() {
+            Ok(self.bytes)
+        } else if has_workers() {
+            // A service's other work moves to another thread meanwhile.
+            block_in_place(|| self.wait())
+        } else {
+            self.wait()
+        }
+    }
+
+    fn wait(mut self) -> Result<Vec<u8>, Error> {
         let deadline = Instant::now() + PATIENCE;
         let awaited = std::mem::take(&mut self.awaited);
         for Awaited { tap, runs, orders } in &awaited {

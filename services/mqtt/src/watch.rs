@@ -6,7 +6,6 @@ use std::time::Duration;
 use chrono::{DateTime, Utc};
 use softpio_runtime::{Application, Error, Handle, Quality};
 use softpio_tags::{Access, Selection, Symbols, Tag, Type, Value};
-use tokio::task::block_in_place;
 
 use crate::config::{Deadband, Settings};
 
@@ -51,7 +50,7 @@ impl Watch {
 
     /// Reads the tags, and gives the positions of those that have a new report.
     pub fn sample(&mut self, handle: &Handle) -> Result<Vec<usize>, Error> {
-        let memory = block_in_place(|| handle.read_bytes(&self.application, &self.tags))?;
+        let memory = handle.read_bytes(&self.application, &self.tags)?;
         let (time, mut changed) = (Utc::now(), Vec::new());
         for (n, tag) in self.tags.iter().enumerate() {
             let value = (handle.quality(tag) == Quality::Good).then(|| memory.value(tag));

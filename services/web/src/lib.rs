@@ -42,6 +42,8 @@ pub enum StartError {
     Socket(PathBuf, io::Error),
     #[error("cannot use the certificate {}: {}", .0.display(), .1)]
     Certificate(PathBuf, String),
+    #[error("cannot watch the alarms: {0}")]
+    Alarms(#[from] softpio_runtime::Error),
 }
 
 /// What the routes share.
@@ -108,12 +110,13 @@ pub async fn start(
         };
         listen::Port::bind_plain(address).map(serve).or_else(failed)?;
     }
-    tasks.spawn(alarms::watch(web.clone()));
+    let alarms = alarms::watch(web.clone())?;
     let socket = listen::Socket::bind(handle.data_dir());
     tasks.spawn(socket.map_err(|error| StartError::Socket(handle.data_dir().into(), error))?.serve(router));
     Ok(async move {
         stop.run_until_cancelled(web.buttons.watch()).await;
         tasks.shutdown().await;
         web.buttons.release_all();
+        tokio::task::spawn_blocking(|| drop(alarms)).await.ok();
     })
 }

@@ -7,7 +7,6 @@ use opcua::types::{StatusCode, Variant};
 use softpio_runtime::{Application, Change, Handle, Health, OnStop, Quality, State};
 use softpio_tags::{Tag, Value};
 use tokio::sync::watch;
-use tokio::task::block_in_place;
 use tokio::time::{Instant, timeout, timeout_at};
 use tokio_util::sync::CancellationToken;
 
@@ -136,7 +135,7 @@ impl Link {
         let points: Vec<_> = self.points.iter().filter(|(_, point)| point.write).collect();
         let tags: Vec<_> = points.iter().map(|(tag, _)| tag.clone()).collect();
         let was_running = self.handle.state() == State::Run;
-        let values = block_in_place(|| self.handle.read_outputs(&self.application, &tags));
+        let values = self.handle.read_outputs(&self.application, &tags);
         if !was_running || self.handle.state() != State::Run {
             return Some(Vec::new());
         }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::io::AsyncWriteExt;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::{AbortHandle, JoinSet};
 use tokio::time::{sleep, timeout};
@@ -53,22 +53,19 @@ async fn relay(mut client: TcpStream, server: SocketAddr, standing: Arc<Mutex<St
     let mut server = TcpStream::connect(server).await?;
     client.set_nodelay(true)?;
     server.set_nodelay(true)?;
-    let (mut request, mut answer) = (Vec::with_capacity(BUFFER), Vec::with_capacity(BUFFER));
     let mut answers = 0u32;
     // One loop for both ways: while an answer waits for the client, no further request gets through.
     loop {
         tokio::select! {
             biased;
-            read = server.read_buf(&mut answer) => {
-                read?;
+            answer = receive(&server) => {
                 answers = answers.saturating_add(1);
                 standing.lock().at_work = answers >= HANDSHAKE;
-                pass(&mut answer, &mut client).await?;
+                timeout(STALL, client.write_all(&answer?)).await??;
             }
-            read = client.read_buf(&mut request) => {
-                read?;
+            request = receive(&client) => {
                 standing.lock().last_heard = Instant::now();
-                pass(&mut request, &mut server).await?;
+                timeout(STALL, server.write_all(&request?)).await??;
                 // async-opcua leaves Nagle's algorithm on, and a late acknowledgement would hold up its answer.
                 socket2::SockRef::from(&server).set_tcp_quickack(true)?;
             }
@@ -76,11 +73,16 @@ async fn relay(mut client: TcpStream, server: SocketAddr, standing: Arc<Mutex<St
     }
 }
 
-async fn pass(bytes: &mut Vec<u8>, to: &mut TcpStream) -> io::Result<()> {
-    if bytes.is_empty() {
-        return Err(io::ErrorKind::UnexpectedEof.into());
+/// It takes a buffer only once there is something to read, so that waiting connections cost no memory.
+async fn receive(from: &TcpStream) -> io::Result<Vec<u8>> {
+    loop {
+        from.readable().await?;
+        let mut bytes = Vec::with_capacity(BUFFER);
+        match from.try_read_buf(&mut bytes) {
+            Ok(0) => return Err(io::ErrorKind::UnexpectedEof.into()),
+            Ok(_) => return Ok(bytes),
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {}
+            Err(error) => return Err(error),
+        }
     }
-    timeout(STALL, to.write_all(bytes)).await??;
-    bytes.clear();
-    Ok(())
 }

@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::Duration;
 
-use softpio_runtime::{Application, Error, Health, Sample, Sampler};
+use softpio_runtime::{Application, Background, Error, Health, Sample, Sampler};
 use softpio_tags::Tag;
 
 use self::config::Alarm;
@@ -24,24 +24,19 @@ const LOOK_EVERY: Duration = Duration::from_millis(50);
 const IDLE: Duration = Duration::from_millis(500);
 const RING: usize = 2048;
 
-/// The alarms are watched from this call on, even before the future is first polled.
-pub(crate) fn watch(web: Arc<Web>) -> impl Future<Output = ()> {
-    let mut monitor = Some(Monitor::new(&web, web.handle.application()));
-    async move {
-        loop {
-            tokio::time::sleep(LOOK_EVERY).await;
-            let web = web.clone();
-            monitor = tokio::task::spawn_blocking(move || look(&web, monitor)).await.ok();
+/// The alarms are watched from this call on.
+pub(crate) fn watch(web: Arc<Web>) -> Result<Background, Error> {
+    let mut monitor = Monitor::new(&web, web.handle.application());
+    Background::spawn("alarms", move |pause| {
+        while pause.wait(LOOK_EVERY) {
+            let application = web.handle.application();
+            if monitor.application.id() != application.id() {
+                drop(monitor);
+                monitor = Monitor::new(&web, application);
+            }
+            monitor.look(&web);
         }
-    }
-}
-
-fn look(web: &Web, monitor: Option<Monitor>) -> Monitor {
-    let application = web.handle.application();
-    let current = monitor.filter(|monitor| monitor.application.id() == application.id());
-    let mut monitor = current.unwrap_or_else(|| Monitor::new(web, application));
-    monitor.look(web);
-    monitor
+    })
 }
 
 /// The alarms of one application.

@@ -11,7 +11,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use softpio_runtime::Handle;
 use softpio_runtime::access::{Role, Users};
-use tokio::sync::OwnedMutexGuard;
+use tokio::sync::{OwnedMutexGuard, Semaphore};
 
 use crate::Web;
 use crate::guard::{Caller, body};
@@ -20,6 +20,8 @@ use crate::refusal::{Refusal, Result};
 const USUAL_BODY: usize = 4 << 20;
 /// For a caller who has not shown who they are.
 const STRANGERS_BODY: usize = 4 << 10;
+/// Further calls of a route wait their turn. So a flood takes few threads, and holds up no other route.
+const MOST_AT_ONCE: usize = 8;
 
 /// One request that has been let in. Its function runs on a thread that may block, and always to its end.
 pub struct Call {
@@ -115,11 +117,17 @@ impl Route {
 
     pub fn into_handler(self) -> MethodRouter<Arc<Web>> {
         let filter = if self.method == Method::GET { MethodFilter::GET } else { MethodFilter::POST };
-        let route = Arc::new(self);
-        on(filter, move |State(web), caller, request| route.answer(web, caller, request))
+        let (route, places) = (Arc::new(self), Arc::new(Semaphore::new(MOST_AT_ONCE)));
+        on(filter, move |State(web), caller, request| route.answer(places, web, caller, request))
     }
 
-    async fn answer(self: Arc<Self>, web: Arc<Web>, caller: Caller, request: Request) -> Result<Response> {
+    async fn answer(
+        self: Arc<Self>,
+        places: Arc<Semaphore>,
+        web: Arc<Web>,
+        caller: Caller,
+        request: Request,
+    ) -> Result<Response> {
         let (head, content) = request.into_parts();
         let allowed = self.role.map_or(Ok(()), |role| caller.require(role));
         let turn = match allowed.and_then(|()| self.gate.map(|gate| gate(&web)).transpose()) {
@@ -130,9 +138,10 @@ impl Route {
             }
         };
         let content = body::receive(content, self.largest_body).await?;
+        let place = places.acquire_owned().await.map_err(Refusal::internal)?;
         let call = Call { web, caller, uri: head.uri };
         let work = move || {
-            let _turn = turn;
+            let _held = (turn, place);
             (self.function)(&call, content)
         };
         tokio::task::spawn_blocking(work).await.map_err(Refusal::internal)?
