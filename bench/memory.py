@@ -3,13 +3,14 @@
 
     memory.py SOFTPIO [--seconds S]
 
-An upload and an online change bring the compiler's code into memory, and must let go of it again.
+An upload and an online change bring in the compiler's code, and a flood takes heap. All must go again.
 It needs libmodbus, Mosquitto, net-snmp, tftp-hpa and asyncua, and CC-Link's two ports free on loopback.
 """
 
 import argparse
 import asyncio
 import logging
+import resource
 import signal
 import subprocess
 import tempfile
@@ -21,6 +22,7 @@ from typing import Any
 from asyncua.client.client import Client
 from modbus import free_port
 from plant import PATIENCE, Controller, Ports, Program, compile_c, live_stream, mosquitto, require, run, wait_for
+from soak_clients import stalled
 
 TANK = Path(__file__).parent.parent / "examples/tank"
 GLOBALS = "ns=4;s=|var|GL-9973.Application.GVL"
@@ -100,6 +102,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=10)
     args = parser.parse_args()
     logging.getLogger("asyncua").setLevel(logging.ERROR)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
     with ExitStack() as running:
         folder = Path(running.enter_context(tempfile.TemporaryDirectory()))
         with Controller(args.softpio, folder, "bare", "") as bare:
@@ -116,6 +119,10 @@ def main() -> None:
         asyncio.run(use("every service, after an upload", plc, ports, peer, args.seconds))
         plc.upload(tank(clients(ports, broker, slave)) | {"more.st": "VAR_GLOBAL more : INT; END_VAR"}, online=True)
         asyncio.run(use("every service, after an online change", plc, ports, peer, args.seconds))
+        with stalled(ports):
+            time.sleep(2)
+            show("during a flood of stalled clients", plc)
+        asyncio.run(use("every service, after the flood", plc, ports, peer, args.seconds))
         restart(plc)
         asyncio.run(use("every service, after a restart", plc, ports, peer, args.seconds))
 

@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from plant import CCLINK_PORTS, Failure, live_stream, require
+from plant import CCLINK_PORTS, Failure, Ports, live_stream, require
 from soak_site import Subject
 
 HOST = "127.0.0.1"
@@ -84,9 +84,8 @@ def is_publishing(subject: Subject) -> bool:
 
 
 @contextmanager
-def stalled(subject: Subject) -> Iterator[None]:
+def stalled(ports: Ports) -> Iterator[None]:
     """More clients than any server has room for: silent, stuck in a request, or asking and never reading."""
-    ports = subject.ports
     with ExitStack() as clients:
         for _ in range(8):
             clients.enter_context(live_stream(ports.web, [f"list[{n}]" for n in range(1, 300)]))

@@ -195,7 +195,7 @@ def clock_steps(site: Site) -> str:
 
 
 def stalled_clients(site: Site) -> str:
-    with stalled(site.steady):
+    with stalled(site.steady.ports):
         require(is_served(site.steady), "stalled clients kept out a new one")
         time.sleep(random.choice([3, 12]))
     return ""

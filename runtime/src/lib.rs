@@ -22,6 +22,7 @@ mod observer;
 mod online;
 mod recorder;
 mod replay;
+mod resident;
 mod scheduler;
 mod service;
 mod sim;
@@ -34,9 +35,7 @@ pub use background::{Background, Pause};
 pub use board::Board;
 pub use bundle::{Bundle, BundleError, LoadError, PROJECT_FILE};
 pub use config::{Device, DeviceError, Located, OnLost, OnStop, Period, ProjectFile, Size, TagList};
-pub use controller::{
-    Attached, Controller, Prepared, Reset, Setup, State, Subject, UploadOptions, UploadReport, bound_the_heap,
-};
+pub use controller::{Attached, Controller, Prepared, Reset, Setup, State, Subject, UploadOptions, UploadReport};
 pub use error::Error;
 pub use fault::Fault;
 pub use handle::{Change, Force, Handle, Quality, Sample, Sampler, Selected};
@@ -45,6 +44,7 @@ pub use mailbox::{Item, Request};
 pub use observer::{News, Observer, Step};
 pub use recorder::{Recording, RecordingError, SavedRecording};
 pub use replay::{Playback, Progress, Replay};
+pub use resident::{bound_the_heap, watch_the_heap};
 pub use scheduler::Brake;
 pub use service::{Declarations, Service, Services};
 pub use sim::Simulator;

@@ -75,7 +75,7 @@ pub fn run(mut args: Args) -> Result<()> {
 }
 
 async fn serve(prepared: Prepared, board: Board, launcher: Launcher, log: Log) -> Result<Ending> {
-    let mut signals = Signals::catch()?;
+    let (mut signals, _heap) = (Signals::catch()?, softpio_runtime::watch_the_heap()?);
     let (handle, services) = (prepared.handle(), Running::default());
     let updates = Arc::new(Updates::start(&handle, launcher));
     let early = services.prepare(&handle).await?;

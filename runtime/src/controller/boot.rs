@@ -67,7 +67,7 @@ impl Prepared {
     pub fn boot(self) -> Result<Controller, Error> {
         let Self { mut controller, boot, given, compiled } = self;
         let handle = controller.handle();
-        super::resident::shed_code();
+        crate::resident::shed_code();
         if handle.state() != State::Iap {
             handle.core().boot(boot, given, compiled)?;
             controller.helpers.push(crate::spawn("retain", move || retain::keep_saving(handle.core()))?);

@@ -6,7 +6,6 @@ mod boot;
 mod life;
 mod online;
 mod recordings;
-mod resident;
 mod retain;
 mod state;
 mod supervisor;
@@ -27,7 +26,6 @@ use softpio_tags::Area;
 use tokio::sync::watch;
 
 pub use self::boot::Prepared;
-pub use self::resident::bound_the_heap;
 pub use self::state::{Reset, State};
 pub use self::tether::{Attached, Subject};
 pub use self::upload::{UploadOptions, UploadReport};

@@ -8,9 +8,9 @@ use std::sync::Arc;
 use softpio_engine::Memory;
 
 use super::life::Loaded;
-use super::resident::borrowing_code;
 use super::{Core, Life, State};
 use crate::online::Transfer;
+use crate::resident::borrowing_code;
 use crate::scheduler::Brake;
 use crate::{Application, Error, Handle, Health, News, Observer, Stage, build};
 

@@ -67,7 +67,7 @@ pub(super) fn takes_applications(model: &Model) -> Result<(), Error> {
 impl Core {
     pub fn build(&self, bundle: Bundle) -> Built {
         let cache = crate::store::code_cache(self.store.folder());
-        super::resident::borrowing_code(|| build(bundle, &self.services, Stage::Run { cache: cache.as_deref() }))
+        crate::resident::borrowing_code(|| build(bundle, &self.services, Stage::Run { cache: cache.as_deref() }))
     }
 
     pub(super) fn compile(&self, stored: Bundle) -> Result<Application, Error> {
@@ -160,7 +160,7 @@ impl Core {
         self.health.lock().remove("application");
         drop(saving);
         tracing::info!("the application is now {}", application.name);
-        super::resident::shed_code();
+        crate::resident::shed_code();
         self.enter(life, report.state, None).map(|()| report)
     }
 

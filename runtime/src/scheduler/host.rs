@@ -5,8 +5,6 @@
 use std::num::NonZeroU64;
 use std::time::Duration;
 
-use rustix::mm::{MlockAllFlags, mlockall};
-use rustix::process::{Resource, geteuid, getrlimit};
 use rustix::thread::{CpuSet, gettid, sched_getaffinity, sched_setaffinity, set_current_timer_slack};
 
 use crate::config::SchedulerKeys;
@@ -38,10 +36,7 @@ impl Host {
                 "tasks run at normal priority, so they can be late: allow real-time priority 49 (LimitRTPRIO)"
             );
         }
-        // Under a finite limit, locking would make later allocations fail. Pages are locked as they are first used.
-        let unlimited = geteuid().is_root() || getrlimit(Resource::Memlock).current.is_none();
-        let flags = MlockAllFlags::CURRENT | MlockAllFlags::FUTURE | MlockAllFlags::ONFAULT;
-        if realtime && !(unlimited && mlockall(flags).is_ok()) {
+        if realtime && !crate::resident::lock_memory() {
             tracing::warn!("memory is not locked, so paging can delay a task: allow unlimited locking (LimitMEMLOCK)");
         }
         let core = keys.core.as_deref().copied().or_else(|| cores().pop().filter(|_| realtime));

@@ -1,5 +1,5 @@
-//! Lets go of memory that would otherwise stay resident for good: the heap of a burst, and the code that only start-up
-//! or an upload runs. That is the compiler, key generation and the building of OPC UA's standard nodes, about 18 MB.
+//! Unmaps the code that only start-up or an upload runs: the compiler, key generation and the building of OPC UA's
+//! standard nodes, about 18 MB.
 
 #![allow(unsafe_code)]
 
@@ -9,37 +9,22 @@ use std::io;
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
-use rustix::io::{Errno, Result};
-use rustix::mm::{Advice, MlockFlags, madvise, mlock_with, munlock};
+use rustix::mm::{Advice, madvise};
 use rustix::param::page_size;
-
-/// Keeps glibc's heap from growing with each burst of clients. Call it before the process has threads.
-///
-/// Each arena keeps the memory of its worst moment, and locked pages in its midst cannot be given back. Left alone,
-/// glibc makes eight arenas for each core, and raises its thresholds to the largest block that was ever freed.
-pub fn bound_the_heap() {
-    #[cfg(target_env = "gnu")]
-    for (option, value) in
-        [(libc::M_ARENA_MAX, 2), (libc::M_MMAP_THRESHOLD, 128 << 10), (libc::M_TRIM_THRESHOLD, 128 << 10)]
-    {
-        // SAFETY: it takes no pointer, and sets a number under the allocator's lock.
-        unsafe { libc::mallopt(option, value) };
-    }
-}
 
 /// Unmaps every page of softpio's code. Those still in use come straight back from the page cache, and are locked
 /// again as they do. Call it only while no task runs: it would make a running cycle fault on the code that it needs.
-pub(super) fn shed_code() {
-    if let Err(error) = own_code().into_iter().try_for_each(unmap) {
+pub(crate) fn shed_code() {
+    if let Err(error) = unmap(own_code()) {
         tracing::debug!("the code of start-up stays in memory: {error}");
     }
 }
 
 /// Runs `work`, and unmaps the pages of code that were not in use before it. Tasks may run meanwhile, as they keep theirs.
-pub(super) fn borrowing_code<T>(work: impl FnOnce() -> T) -> T {
+pub(crate) fn borrowing_code<T>(work: impl FnOnce() -> T) -> T {
     let unused = unmapped_code();
     let result = work();
-    if let Err(error) = unused.and_then(|unused| Ok(unused.into_iter().try_for_each(unmap)?)) {
+    if let Err(error) = unused.and_then(unmap) {
         tracing::debug!("the compiler's code stays in memory: {error}");
     }
     result
@@ -91,18 +76,8 @@ impl<'a> Mapping<'a> {
     }
 }
 
-fn unmap(code: Range<usize>) -> Result<()> {
-    let (start, length) = (code.start as *mut c_void, code.len());
+fn unmap(code: Vec<Range<usize>>) -> io::Result<()> {
     // SAFETY: the range is mapped from a file and is never written, so a dropped page comes back with the same bytes.
-    unsafe {
-        match madvise(start, length, Advice::LinuxDontNeed) {
-            // It is locked.
-            Err(Errno::INVAL) => {
-                munlock(start, length)?;
-                let dropped = madvise(start, length, Advice::LinuxDontNeed);
-                mlock_with(start, length, MlockFlags::ONFAULT).and(dropped)
-            }
-            result => result,
-        }
-    }
+    let drop_pages = |run: Range<usize>| unsafe { madvise(run.start as *mut c_void, run.len(), Advice::LinuxDontNeed) };
+    Ok(super::unlocked(|| code.into_iter().try_for_each(drop_pages))?)
 }

@@ -1,0 +1,63 @@
+//! Gives back the heap that a burst of clients or a compilation has left free.
+
+#![allow(unsafe_code)]
+
+use std::time::Duration;
+
+use crate::{Background, Error};
+
+const LOOK_EVERY: Duration = Duration::from_secs(2);
+/// Trimming holds up allocations for a moment, so it waits until there is this much to gain.
+const WORTHWHILE: isize = 1 << 20;
+
+/// Call it before the process has threads. Left alone, glibc makes eight arenas for each core, each of which keeps
+/// the memory of its worst moment, and raises its thresholds to the largest block that was ever freed.
+pub fn bound_the_heap() {
+    #[cfg(target_env = "gnu")]
+    for (option, value) in
+        [(libc::M_ARENA_MAX, 2), (libc::M_MMAP_THRESHOLD, 128 << 10), (libc::M_TRIM_THRESHOLD, 128 << 10)]
+    {
+        // SAFETY: it takes no pointer, and sets a number under the allocator's lock.
+        unsafe { libc::mallopt(option, value) };
+    }
+}
+
+/// By itself, glibc gives back only the end of an arena, which one small block in use can hold for good.
+pub fn watch_the_heap() -> Result<Background, Error> {
+    Background::spawn("heap", |pause| {
+        let mut least = slack();
+        while pause.wait(LOOK_EVERY)
+            && let Some((before, now)) = least.zip(slack())
+        {
+            least = if now > before + WORTHWHILE {
+                super::unlocked(trim);
+                slack()
+            } else {
+                Some(before.min(now))
+            };
+        }
+    })
+}
+
+/// The resident bytes that are no file's, less the heap in use. Only a change in it means anything.
+fn slack() -> Option<isize> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kilobytes: isize = status.split_once("RssAnon:")?.1.split_whitespace().next()?.parse().ok()?;
+    Some(kilobytes * 1024 - in_use()?)
+}
+
+fn in_use() -> Option<isize> {
+    // SAFETY: it takes no pointer, and counts under the allocator's locks. `mallinfo2` would need glibc 2.33.
+    #[cfg(target_env = "gnu")]
+    return Some(unsafe { libc::mallinfo() }.uordblks.cast_unsigned() as isize);
+    #[cfg(not(target_env = "gnu"))]
+    None
+}
+
+fn trim() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: it takes no pointer, and drops only the pages of free blocks, under the allocator's locks.
+    unsafe {
+        libc::malloc_trim(0)
+    };
+}
