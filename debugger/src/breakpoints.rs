@@ -11,6 +11,7 @@ use softpio_tags::{FileId, Span};
 
 use crate::condition::Condition;
 use crate::files::{Files, Source};
+use crate::place::network;
 
 /// In one request.
 const MOST_BREAKPOINTS: usize = 1000;
@@ -124,7 +125,7 @@ impl Breakpoints {
         };
         // The compiler may have made several copies of a statement, each in a function of its own.
         let (span, places) = (self.spans[statement], self.application.statements());
-        let is_graphical = places.get(statement).is_some_and(|statement| statement.place.contains(','));
+        let is_graphical = places.get(statement).is_some_and(|statement| network(&statement.place).is_some());
         let copies =
             self.spans.iter().enumerate().filter(|&(n, known)| *known == span && (n == statement || !is_graphical));
         self.set.extend(copies.map(|(n, _)| (n, breakpoint.clone())));

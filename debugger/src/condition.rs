@@ -32,9 +32,10 @@ struct Test {
 
 /// Splits at a word that stands between spaces and outside quotes.
 fn split<'a>(text: &'a str, word: &str) -> Vec<&'a str> {
-    let (mut parts, mut start) = (Vec::new(), 0);
+    let (mut parts, mut start, mut counted, mut quotes) = (Vec::new(), 0, 0, 0);
     for (at, found) in text.to_ascii_uppercase().match_indices(word) {
-        if text[..at].matches('\'').count().is_multiple_of(2) {
+        (quotes, counted) = (quotes + text[counted..at].matches('\'').count(), at);
+        if quotes.is_multiple_of(2) {
             parts.push(&text[start..at]);
             start = at + found.len();
         }

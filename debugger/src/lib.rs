@@ -10,6 +10,7 @@ mod files;
 mod frame;
 mod locals;
 mod message;
+mod place;
 mod session;
 mod view;
 

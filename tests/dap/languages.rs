@@ -38,6 +38,36 @@ fn ladder_steps_by_rung() {
 }
 
 #[test]
+fn a_block_diagram_steps_by_network() {
+    let (_project, mut editor) = stop_at("thermostat", "thermostat.xml", "thermostat, network 1");
+    let place = editor.stop_in();
+    assert!(place.starts_with("Thermostat, network 1, "), "{place}");
+    editor.write("temperature", "90.0");
+    assert_eq!(editor.value(1, "too_hot.IN"), "FALSE");
+
+    editor.ask("next", json!({"threadId": 1}));
+    let place = editor.stop_in();
+    assert!(place.starts_with("Thermostat, network 2, "), "{place}");
+    assert_eq!(editor.value(1, "too_hot.IN"), "TRUE");
+
+    editor.ask("next", json!({"threadId": 1}));
+    assert_eq!(editor.stop_in(), "Plant");
+}
+
+#[test]
+fn a_generic_block_has_breakpoints_and_steps_by_line() {
+    let source = "FUNCTION_BLOCK Grid VAR_GENERIC CONSTANT rows, columns : INT; END_VAR VAR n : INT; END_VAR
+        n := rows;
+        n := n * columns;
+        END_FUNCTION_BLOCK
+        PROGRAM main VAR grid : Grid<2, 3>; END_VAR grid(); END_PROGRAM";
+    let project = Project::empty().with("main.st", source);
+    let mut editor = Editor::launch(&project, "main.st", json!({}), json!([{"line": 2}]));
+    assert_eq!(editor.stop(), "breakpoint at 2 < 5");
+    assert_eq!((editor.go("next"), editor.value(1, "n")), ("step at 3 < 5".to_owned(), json!("2")));
+}
+
+#[test]
 fn a_chart_stops_when_its_step_is_active() {
     let (_project, mut editor) = stop_at("mixer", "mixer.xml", "Mixer, step Heat");
     let place = editor.stop_in();

@@ -8,6 +8,7 @@ use softpio_runtime::{Brake, News, Observer, Step};
 
 use super::{Debugger, Mode, Spot, State};
 use crate::frame::Frame;
+use crate::place::network;
 
 impl Observer for Debugger {
     fn before_cycle(&self, task: usize) {
@@ -106,12 +107,6 @@ impl Debugger {
         self.outbox.print(&fill(message, show));
         false
     }
-}
-
-/// The POU with the rung, network or step, if a place such as `main, rung 2, coil pump` is graphical.
-fn network(place: &str) -> Option<(&str, &str)> {
-    let mut parts = place.split(',');
-    parts.next().zip(parts.next())
 }
 
 /// Replaces each name in braces.
