@@ -49,6 +49,17 @@ fn failures_show_their_lines_and_values() {
 }
 
 #[test]
+fn an_empty_script_fails_and_a_test_without_an_assertion_draws_a_warning() {
+    let tests = "fn test_idles() { cycles(1); } fn test_asserts() { assert(true); } fn test_waits() { run_until(|| true, 10); }";
+    let project = Project::new("", LAMP).with("tests/empty.rhai", "// later").with("tests/lamp.rhai", tests);
+    let outcome = project.softpio(["test", "."]);
+    let expected = ["FAILED  tests/empty.rhai", "tests nothing", "3 passed, 1 failed"];
+    assert!(expected.iter().all(|words| outcome.stdout.contains(words)), "{}", outcome.stdout);
+    let warnings = Vec::from_iter(outcome.stderr.lines().filter(|line| line.contains("no assertion")));
+    assert!(matches!(warnings[..], [only] if only.contains("test_idles")), "{}", outcome.stderr);
+}
+
+#[test]
 fn a_filter_chooses_tests_and_coverage_names_the_lines_not_run() {
     let printed = project().softpio(["test", ".", "--filter", "FRESH", "--coverage"]).ok();
     assert!(

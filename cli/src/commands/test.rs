@@ -1,5 +1,5 @@
 use std::fmt::Write as _;
-use std::io::{Write, stdout};
+use std::io::{Write, stderr, stdout};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -58,6 +58,9 @@ pub fn run(args: Args) -> Result<()> {
                 test.name,
                 Period(outcome.simulated)
             )?,
+        }
+        if outcome.failure.is_none() && !outcome.asserted {
+            writeln!(stderr(), "warning: {} {} has no assertion, so only a fault can fail it", test.file, test.name)?;
         }
         results.push(Finished { test, outcome, took: began.elapsed() });
     }

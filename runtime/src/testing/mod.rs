@@ -38,6 +38,8 @@ pub struct Outcome {
     /// A failed assertion, or a fault in the test or the application.
     pub failure: Option<Fault>,
     pub simulated: Duration,
+    /// It came to an assertion. In Rhai a test passes without one.
+    pub asserted: bool,
 }
 
 /// The tests in some files. Their programs are marked so that no task runs them.
@@ -71,7 +73,9 @@ impl Test {
         let (mut surroundings, verdict) = (Surroundings::simulated(), Arc::<st::Verdict>::default());
         st::define(&verdict, &mut surroundings.externals);
         let mut simulator = match Simulator::within(application.clone(), &surroundings) {
-            Err(Error::Fault(fault)) => return Ok(Outcome { failure: Some(*fault), simulated: Duration::ZERO }),
+            Err(Error::Fault(fault)) => {
+                return Ok(Outcome { failure: Some(*fault), simulated: Duration::ZERO, asserted: false });
+            }
             simulator => simulator?,
         };
         if let Some(coverage) = coverage {

@@ -39,6 +39,10 @@ pub(super) fn load(
 }
 
 pub(super) fn run(simulator: Simulator, script: &Script, surroundings: Surroundings) -> Result<Outcome, Error> {
+    if script.statements().is_empty() {
+        let failure = Some(Fault::new("test", "this file has no statement, so it tests nothing"));
+        return Ok(Outcome { failure, simulated: Duration::ZERO, asserted: false });
+    }
     let application = simulator.application().clone();
     let bench = Arc::new(Bench { simulator: Mutex::new(Some(simulator)), ..Bench::default() });
     let cancel = bench.cancel.clone();
@@ -47,7 +51,7 @@ pub(super) fn run(simulator: Simulator, script: &Script, surroundings: Surroundi
     let failure = runner.run(Duration::ZERO).err().map(|fault| Fault::from_script(fault, &application.sources));
     let failure =
         failure.map(|fault| if bench.cancel.load(Relaxed) { Fault { message: too_slow(), ..fault } } else { fault });
-    Ok(Outcome { failure, simulated: bench.with(|simulator| simulator.now()) })
+    Ok(Outcome { failure, simulated: bench.with(|simulator| simulator.now()), asserted: bench.asserted.load(Relaxed) })
 }
 
 /// What a test's functions work on. While a script is only being loaded, it has no simulator.
@@ -55,6 +59,7 @@ pub(super) fn run(simulator: Simulator, script: &Script, surroundings: Surroundi
 struct Bench {
     simulator: Mutex<Option<Simulator>>,
     cancel: Arc<AtomicBool>,
+    asserted: AtomicBool,
 }
 
 impl Bench {
@@ -64,7 +69,7 @@ impl Bench {
 
     fn extend(self: &Arc<Self>, surroundings: &Surroundings, engine: &mut Engine) {
         surroundings.extend(engine);
-        let [a, b, c, d, e, f] = std::array::from_fn(|_| self.clone());
+        let [a, b, c, d, e, f, g, h, i, j] = std::array::from_fn(|_| self.clone());
         engine
             .register_fn("cycles", move |count: i64| a.cycles(count.try_into().unwrap_or(0)))
             .register_fn("run", move |time: Dynamic| b.cycles(b.cycles_in(duration(&time)?)))
@@ -74,12 +79,17 @@ impl Bench {
             .register_fn("elapsed", move || d.with(|simulator| simulator.now()).as_millis() as i64)
             .register_fn("force", move |name: &str, value: Dynamic| e.force(name, Some(&value)))
             .register_fn("unforce", move |name: &str| f.force(name, None))
-            .register_fn("assert", |holds: bool| complain((!holds).then(|| "the condition is false".to_owned())))
-            .register_fn("assert", |holds: bool, message: &str| complain((!holds).then(|| message.to_owned())))
-            .register_fn("assert_eq", assert_equal)
-            .register_fn("assert_near", |actual: Dynamic, expected: Dynamic, tolerance: Dynamic| {
-                complain(st::not_near(number(&actual)?, number(&expected)?, number(&tolerance)?))
+            .register_fn("assert", move |holds: bool| g.judge((!holds).then(|| "the condition is false".to_owned())))
+            .register_fn("assert", move |holds: bool, message: &str| h.judge((!holds).then(|| message.to_owned())))
+            .register_fn("assert_eq", move |actual: Dynamic, expected: Dynamic| i.judge(not_equal(&actual, &expected)))
+            .register_fn("assert_near", move |actual: Dynamic, expected: Dynamic, tolerance: Dynamic| {
+                j.judge(st::not_near(number(&actual)?, number(&expected)?, number(&tolerance)?))
             });
+    }
+
+    fn judge(&self, complaint: Option<String>) -> Answer {
+        self.asserted.store(true, Relaxed);
+        complain(complaint)
     }
 
     fn cycles_in(&self, time: Duration) -> u64 {
@@ -103,7 +113,7 @@ impl Bench {
         for _ in 0..self.cycles_in(limit) {
             self.cycles(1)?;
             if done.call_within_context::<bool>(context, ())? {
-                return Ok(());
+                return self.judge(None);
             }
         }
         Err(format!("the condition was still false after {}", Period(limit)).into())
@@ -138,13 +148,13 @@ impl Host for Bench {
     }
 }
 
-fn assert_equal(actual: Dynamic, expected: Dynamic) -> Answer {
-    let equal = match (number(&actual), number(&expected)) {
+fn not_equal(actual: &Dynamic, expected: &Dynamic) -> Option<String> {
+    let equal = match (number(actual), number(expected)) {
         // A REAL tag holds 0.1 only to single precision.
         (Ok(a), Ok(b)) if actual.is_float() || expected.is_float() => a == b || a == f64::from(b as f32),
         _ => format!("{actual:?}") == format!("{expected:?}"),
     };
-    complain((!equal).then(|| format!("expected {expected:?}, but got {actual:?}")))
+    (!equal).then(|| format!("expected {expected:?}, but got {actual:?}"))
 }
 
 fn complain(complaint: Option<String>) -> Answer {

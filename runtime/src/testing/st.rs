@@ -67,5 +67,6 @@ pub(super) fn run(mut simulator: Simulator, instance: usize, verdict: &Verdict) 
         }
         simulator.run(1)?;
     };
-    Outcome { failure: steps().err().map(|fault| *fault), simulated: simulator.now() }
+    let failure = steps().err().map(|fault| *fault);
+    Outcome { failure, simulated: simulator.now(), asserted: verdict.asserted.load(Relaxed) }
 }
