@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use softpio_iec::Dialect;
-use softpio_runtime::{Application, Built, Bundle, Stage};
+use softpio_runtime::{Application, Built, Bundle, PROJECT_FILE, Stage, codes};
+use softpio_tags::{Diagnostic, Severity};
 
 use crate::services;
 
@@ -45,7 +46,24 @@ impl Source {
     }
 
     pub fn build(&self, stage: Stage) -> Result<Built> {
-        Ok(softpio_runtime::build(self.load()?, &services::all(), stage))
+        let mut built = softpio_runtime::build(self.load()?, &services::all(), stage);
+        if built.diagnostics.iter().any(Diagnostic::is_error)
+            && let Some(project) = self.unread_project()
+        {
+            let message =
+                format!("{} was not read, nor the project's other files", project.join(PROJECT_FILE).display());
+            let note = Diagnostic::new(Severity::Note, codes::OUTSIDE_PROJECT, message);
+            built.diagnostics.push(note.help(format!("give the project's folder, {}", project.display())));
+        }
+        Ok(built)
+    }
+
+    /// The folder of a project that holds one of the paths, if none of them is a project.
+    fn unread_project(&self) -> Option<PathBuf> {
+        if self.paths.iter().any(|path| Bundle::project_folder(path).is_some()) {
+            return None;
+        }
+        self.paths.iter().find_map(|path| path.canonicalize().ok()?.ancestors().find_map(Bundle::project_folder))
     }
 
     /// Compiles to machine code, and shows the compiler's messages.

@@ -18,4 +18,7 @@ softpio_tags::codes! {
          channel in plc.toml always reads it right.";
     NEVER_RUNS = "W0903", "no task runs this",
         "A program or script runs only if a task lists it, or if other code calls it.";
+    OUTSIDE_PROJECT = "N0906", "a part of a project is read on its own",
+        "A file that is named by itself is a whole program. The tags, libraries and other files of the project around \
+         it are read only if the project's folder is named.";
 }

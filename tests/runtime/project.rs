@@ -111,3 +111,11 @@ fn a_simulation_runs_each_kind_of_task_when_it_is_due() {
         project.softpio(["sim", ".", "--cycles=10", "--print=slow.n", "--print=edge.n", "--print=level.n"]).ok();
     assert_eq!(printed, "slow.n = 4\nedge.n = 2\nlevel.n = 4\n");
 }
+
+#[test]
+fn errors_in_a_file_that_is_named_alone_point_to_its_project() {
+    let project = Project::example("tank");
+    project.softpio(["check", "tank.st"]).refused_with("plc.toml was not read");
+    let said = project.with("broken.st", "PROGRAM").softpio(["check", "."]).refused();
+    assert!(!said.contains("was not read"), "{said}");
+}
