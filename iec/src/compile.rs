@@ -23,8 +23,8 @@ pub struct Compiled {
 /// Compiles every file that is IEC source into one application.
 pub fn compile(sources: &Sources, options: &Options) -> Compiled {
     on_large_stack(|| {
-        let mut parsed = syntax::read(sources, options);
-        let (dialect, mut diagnostics) = (parsed.dialect, std::mem::take(&mut parsed.diagnostics));
+        let parsed = syntax::read(sources, options);
+        let (dialect, mut diagnostics) = (parsed.dialect, parsed.diagnostics.clone());
         let check::Outcome { checked, diagnostics: found, told, index } = check::check(&parsed.items, dialect, options);
         let is_whole = !diagnostics.iter().any(Diagnostic::is_error);
         diagnostics.extend(found.into_iter().filter(|diagnostic| is_whole || !check::needs_whole(diagnostic)));

@@ -1,5 +1,7 @@
 //! What every name in the source stands for, for an editor.
 
+use std::collections::BTreeSet;
+
 use softpio_tags::{FileId, Sources, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,10 +67,12 @@ impl Index {
     }
 
     /// `id` and everything that is tied to it.
-    pub fn family(&self, id: DefinitionId) -> Vec<DefinitionId> {
-        let mut family = vec![id];
-        while let Some(&(a, b)) = self.ties.iter().find(|(a, b)| family.contains(a) != family.contains(b)) {
-            family.push(if family.contains(&a) { b } else { a });
+    pub fn family(&self, id: DefinitionId) -> BTreeSet<DefinitionId> {
+        let ties: BTreeSet<_> = self.ties.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect();
+        let (mut family, mut waiting) = (BTreeSet::from([id]), vec![id]);
+        while let Some(member) = waiting.pop() {
+            let tied = ties.range((member, 0)..(member + 1, 0)).map(|&(_, other)| other);
+            waiting.extend(tied.filter(|&other| family.insert(other)));
         }
         family
     }
@@ -110,7 +114,19 @@ impl Index {
         rest.iter().try_fold(start?, |id, name| named(self.members(id), name))
     }
 
-    pub fn children(&self, parent: Option<DefinitionId>) -> impl Iterator<Item = DefinitionId> + '_ {
+    fn children(&self, parent: Option<DefinitionId>) -> impl Iterator<Item = DefinitionId> + '_ {
         (0..self.definitions.len()).filter(move |&id| self.definitions[id].parent == parent)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_large_family_is_found_from_any_member() {
+        let index = Index { ties: (1..100_000).map(|n| (n + 1, n / 2 + 1)).collect(), ..Index::default() };
+        assert!(index.family(777).into_iter().eq(1..=100_000));
+        assert_eq!(index.family(0), [0].into());
     }
 }

@@ -10,7 +10,7 @@ use crate::blocks::{self, Blocks};
 use crate::syntax::{Access, Accesses, MARK, Root};
 use crate::{Extension, Outcome};
 
-pub const LONGEST_STRING: usize = 1 << 20;
+const LONGEST_STRING: usize = 1 << 20;
 pub const MOST_ELEMENTS: usize = 100_000;
 const DEEPEST_CALL: usize = 48;
 const DEEPEST_EXPRESSION: usize = 400;

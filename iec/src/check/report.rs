@@ -22,12 +22,16 @@ pub struct Filed<'r>(Option<&'r mut Diagnostic>);
 
 impl Filed<'_> {
     pub fn help(mut self, help: impl Into<String>) -> Self {
-        self.0.iter_mut().zip([help]).for_each(|(message, help)| message.help = Some(help.into()));
+        if let Some(message) = &mut self.0 {
+            message.help = Some(help.into());
+        }
         self
     }
 
     pub fn label(mut self, label: impl Into<String>) -> Self {
-        self.0.iter_mut().zip([label]).for_each(|(message, label)| message.label = Some(label.into()));
+        if let Some(message) = &mut self.0 {
+            message.label = Some(label.into());
+        }
         self
     }
 
@@ -100,7 +104,7 @@ impl Checker<'_> {
         (failed == Some(false)).then_some(value)
     }
 
-    fn file(&mut self, severity: Severity, code: &'static str, span: Span, message: String) -> Filed<'_> {
+    pub(super) fn file(&mut self, severity: Severity, code: &'static str, span: Span, message: String) -> Filed<'_> {
         if let Some(failed) = &mut self.body.muted {
             *failed |= severity == Severity::Error;
             return Filed(None);

@@ -35,6 +35,13 @@ softpio_tags::codes! {
          skipped, so that no logic goes missing in silence.";
     IGNORED = "W0012", "a declaration has no effect",
         "softpio reads this but does nothing with it. The rest of the program is not affected.";
+    OWN_ERROR = "E0013", "the source asks for an error",
+        "An {error '…'} pragma stands in code that is compiled. Do what its text says, and look at the {IF} around \
+         it: `defines` in plc.toml may choose another branch.";
+    OWN_WARNING = "W0014", "the source asks for a warning",
+        "A {warning '…'} pragma stands in code that is compiled. It changes nothing in the program.";
+    OWN_NOTE = "N0015", "the source asks for a note",
+        "An {info '…'} or {text '…'} pragma stands in code that is compiled. It changes nothing in the program.";
     BAD_XML = "E0101", "the file is not well-formed XML",
         "The export is damaged or cut short, nests more than 500 deep, or has a DOCTYPE, which softpio refuses so \
          that no entity is ever fetched or expanded. Export the project again.";

@@ -29,18 +29,21 @@ pub struct Baseline {
     pieces: Pieces,
     /// The files that can be read again on their own.
     separable: FxHashSet<FileId>,
+    /// The place and code of each message that reading gave, and that the checker therefore does not give again.
+    from_reading: FxHashSet<(Option<Span>, &'static str)>,
     told: Told,
 }
 
 impl Baseline {
     pub(crate) fn new(sources: &Sources, options: &Options, parsed: Parsed, told: Told) -> Option<Self> {
-        let Parsed { items, dialect, survey: Some(survey), .. } = parsed else { return None };
+        let Parsed { items, dialect, diagnostics, survey: Some(survey), .. } = parsed else { return None };
         // A library is checked only as far as it is used, which takes the whole project to tell.
         let separable =
             survey.cuts.iter().map(|cut| cut.file).filter(|file| !options.library_files.contains(file)).collect();
         let pieces = Pieces::new(sources.iter().map(|(file, _)| file), survey, &items);
+        let from_reading = diagnostics.iter().map(|diagnostic| (diagnostic.span, diagnostic.code)).collect();
         let options = Options { index: false, ..options.clone() };
-        Some(Self { sources: sources.clone(), options, dialect, items, pieces, separable, told })
+        Some(Self { sources: sources.clone(), options, dialect, items, pieces, separable, from_reading, told })
     }
 
     /// The messages for `edited`, which has the baseline's files. `earlier` are the baseline's own, with any that later
@@ -111,7 +114,7 @@ impl<'a> Revision<'a> {
     }
 
     fn still_holds(&self, diagnostic: &Diagnostic) -> bool {
-        diagnostic.span.is_none_or(|span| match is_among(codes::syntax::TABLE, diagnostic) {
+        diagnostic.span.is_none_or(|span| match self.baseline.from_reading.contains(&(Some(span), diagnostic.code)) {
             true => self.replacement(span).is_none(),
             false => !self.is_outdated(span),
         })

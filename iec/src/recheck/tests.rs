@@ -10,7 +10,8 @@ const PLANT: [&str; 9] = [
     "FUNCTION Lossy : UINT VAR s : INT; END_VAR Lossy := s; END_FUNCTION",
     "FUNCTION_BLOCK Base VAR_OUTPUT done : BOOL; END_VAR done := TRUE; END_FUNCTION_BLOCK",
     "FUNCTION_BLOCK Mixer EXTENDS Base VAR w : INT; END_VAR w := Twice(current.weight); END_FUNCTION_BLOCK",
-    "FUNCTION Spare : INT VAR a : ARRAY[1..most] OF INT; END_VAR Spare := a[4]; END_FUNCTION",
+    "FUNCTION Spare : INT VAR a : ARRAY[1..most] OF INT; END_VAR Spare := a[4]; {info 'spare'} \
+     {IF hasconstantvalue(most, 9)} {error 'too many'} {END_IF} END_FUNCTION",
     "PROGRAM main VAR m : Mixer; u : UINT; END_VAR m(); IF m.done THEN current.mode := busy; u := m.w; END_IF END_PROGRAM",
 ];
 
@@ -40,7 +41,7 @@ fn both(before: &Sources, after: &Sources) -> (Option<Vec<Diagnostic>>, Vec<Diag
 
 #[test]
 fn an_edit_and_its_undoing_give_the_messages_of_a_whole_compile() {
-    let edits: [&[(&str, &str)]; 12] = [
+    let edits: [&[(&str, &str)]; 14] = [
         &[("n * 2", "n * unknown")],
         &[("n * 2;", "n * ;")],
         &[("done := TRUE;", "IF done THEN\n\n")],
@@ -51,6 +52,8 @@ fn an_edit_and_its_undoing_give_the_messages_of_a_whole_compile() {
         &[("VAR_OUTPUT done : BOOL", "VAR_OUTPUT done : TIME")],
         &[("FUNCTION Lossy", "FUNCTION Spare")],
         &[("FUNCTION Twice", "FUNCTION Double")],
+        &[("n * 2;", "n * 2; {error 'later'}")],
+        &[("most : INT := 4", "most : INT := 9")],
         &[("s : INT;", "s : INT; f : SysFileHandle;"), ("w : INT;", "w : INT; f : SysFileHandle;")],
         &[("TYPE Mode", "(* größer *) TYPE Mode"), ("u := m.w", "u := m.v")],
     ];

@@ -1,6 +1,8 @@
 //! What all readers share while they work through a project's files.
 
-use softpio_tags::{Diagnostic, Span};
+use std::collections::BTreeSet;
+
+use softpio_tags::{Diagnostic, FileId, Span};
 
 use super::Survey;
 use super::ast::{HIDDEN, Item, ItemKind, Name, Pou};
@@ -22,6 +24,8 @@ pub(crate) struct Context {
     /// How the file that is being read treats `(*` inside a comment.
     pub nested_comments: bool,
     pub defines: Vec<(String, String)>,
+    /// They draw no warnings.
+    pub library_files: BTreeSet<FileId>,
     pub items: Vec<Item>,
     /// Graphical bodies. They are lowered last, when all declarations are known.
     pub drawings: Vec<Drawing>,
@@ -40,6 +44,9 @@ impl Context {
     }
 
     pub fn report(&mut self, mut diagnostic: Diagnostic) -> Reported {
+        if !diagnostic.is_error() && diagnostic.span.is_some_and(|span| self.library_files.contains(&span.file)) {
+            return Reported;
+        }
         if let Some(place) = &self.place {
             diagnostic.message = format!("{} (in {place})", diagnostic.message);
         }

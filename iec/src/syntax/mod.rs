@@ -15,6 +15,7 @@ mod token;
 pub(crate) use context::{Context, Reported, Result};
 pub(crate) use excerpt::Excerpt;
 pub(crate) use parser::Parser;
+pub(crate) use pragmas::defined;
 use softpio_tags::{Diagnostic, Sources, Span};
 pub(crate) use survey::{Survey, Word};
 
@@ -40,6 +41,7 @@ pub struct Parsed {
 pub fn read(sources: &Sources, options: &Options) -> Parsed {
     let dialect = options.dialect.or_else(|| import::dialect(sources, options)).unwrap_or_default();
     let mut context = Context::new(dialect, &options.defines);
+    context.library_files.clone_from(&options.library_files);
     context.survey = options.index.then(Survey::default);
     import::read(sources, &mut context);
     diagram::lower(&mut context);

@@ -3,9 +3,9 @@
 //! A condition that asks about declarations cannot be decided yet. Its pragmas stay, for the checker.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use softpio_tags::{Diagnostic, Span};
+use softpio_tags::{Diagnostic, Severity, Span, literal};
 
-use super::ast::{Attribute, Condition, Name, Statement, StatementKind};
+use super::ast::{Attribute, Condition, Message, Name, Statement, StatementKind};
 use super::parser::Parser;
 use super::survey::{Noted, Word};
 use super::token::{Kind, Token};
@@ -13,8 +13,18 @@ use super::{Context, Excerpt, lexer};
 use crate::Dialect;
 use crate::codes::syntax as code;
 
-/// What CODESYS and TwinCAT write in braces that is neither C code nor of any effect here.
+/// What CODESYS and TwinCAT write in braces, and so is not C code.
 const REMARKS: [&str; 8] = ["region", "endregion", "end_region", "warning", "info", "text", "error", "flag"];
+
+/// What CODESYS defines for every application on a 32-bit little-endian target.
+const PREDEFINED: [(&str, &str); 4] =
+    [("IsLittleEndian", ""), ("IsFPUSupported", ""), ("RegisterSize", "32"), ("PackMode", "8")];
+
+/// The value of a name that the project or the target defines.
+pub(crate) fn defined<'a>(project: &'a [(String, String)], name: &Name) -> Option<&'a str> {
+    let project = project.iter().map(|(name, value)| (name.as_str(), value.as_str()));
+    project.chain(PREDEFINED).find(|(known, _)| name.is(known)).map(|(_, value)| value)
+}
 
 /// Tokens, and what stood before some of them, by the token's index.
 #[derive(Default)]
@@ -97,6 +107,7 @@ impl<'a> Filter<'a, '_> {
         let is_c = self.context.dialect == Dialect::Iec && (inside.contains(';') || matches!(word, "if" | "else"));
         match word.to_ascii_lowercase().as_str() {
             "attribute" if self.is_live() => self.attribute(rest, token.span),
+            word if let Some(message) = message(word, rest) => self.tell(message, token.span),
             _ if is_c => self.aside(StatementKind::InlineC, token.span),
             "if" => {
                 self.groups.push((if self.is_live() { Branch::Seeking } else { Branch::Over }, token.span));
@@ -118,6 +129,15 @@ impl<'a> Filter<'a, '_> {
     fn aside(&mut self, kind: StatementKind, span: Span) {
         if self.is_live() {
             self.stream.statements.entry(self.stream.tokens.len()).or_default().push(Statement { kind, span });
+        }
+    }
+
+    /// The checker knows which branch counts, and which parts of a library are used.
+    fn tell(&mut self, message: Message, span: Span) {
+        if self.undecided > 0 || self.context.library_files.contains(&span.file) {
+            self.aside(StatementKind::Message(message), span);
+        } else if self.is_live() {
+            self.context.report(Diagnostic::new(message.severity, message.code(), message.text).at(span));
         }
     }
 
@@ -205,14 +225,24 @@ impl<'a> Filter<'a, '_> {
     }
 
     fn definition(&self, name: &Name) -> Definition {
-        // What CODESYS itself defines for a 32-bit little-endian target.
-        let target = [("IsLittleEndian", ""), ("IsFPUSupported", ""), ("RegisterSize", "32"), ("PackMode", "8")];
         self.definitions.get(&name.text.to_lowercase()).cloned().unwrap_or_else(|| {
-            let project = self.context.defines.iter().map(|(name, value)| (name.as_str(), value.as_str()));
-            let found = project.chain(target).find(|(known, _)| name.is(known));
-            found.map_or(Definition::Absent, |(_, value)| Definition::Value(value.to_owned()))
+            defined(&self.context.defines, name).map_or(Definition::Absent, |value| Definition::Value(value.to_owned()))
         })
     }
+}
+
+/// Only a quoted text makes a message, so `{warning disable C0195}` is none.
+fn message(word: &str, rest: &str) -> Option<Message> {
+    let severity = match word {
+        "error" => Severity::Error,
+        "warning" => Severity::Warning,
+        "info" | "text" => Severity::Note,
+        _ => return None,
+    };
+    let quoted = rest.trim().strip_prefix(['\'', '"'])?;
+    let written = quoted.strip_suffix(['\'', '"']).unwrap_or(quoted);
+    let text = literal::unescape(written, false).unwrap_or_else(|_| written.to_owned());
+    Some(Message { severity, text: text.replace(char::is_control, " ") })
 }
 
 fn unquote(text: &str) -> String {

@@ -38,3 +38,17 @@ a := b; //~ E0401
 shape := a; //~ E0204
 p := __NEW(Base); //~ E0210
 END_PROGRAM
+// ----
+{attribute 'enable_dynamic_creation'}
+FUNCTION_BLOCK Tank
+METHOD FB_Init : BOOL
+VAR_INPUT bInitRetains, bInCopyCode : BOOL; size : INT; END_VAR
+END_METHOD
+END_FUNCTION_BLOCK
+PROGRAM main
+VAR tank : POINTER TO Tank; number : POINTER TO INT; END_VAR
+tank := __NEW(Tank(sise := 5)); //~ E0202
+tank := __NEW(Tank(5, 6)); //~ E0403
+number := __NEW(INT(5)); //~ E0403
+__TRY ; __CATCH(undeclared) __ENDTRY //~ W0508 E0201
+END_PROGRAM

@@ -56,3 +56,20 @@ END_VAR
 //= BOOL := GT(9, seven, 3) AND NOT GT(9, seven, 8) -> TRUE
 //= INT := ADD(IN1 := 1, IN3 := seven, IN2 := 2) + SUB(IN2 := 1, IN1 := 5) -> 14
 END_PROGRAM
+// ----
+PROGRAM main
+VAR flags : WORD := 16#0401; high : DWORD := 16#8000_0000; n : INT := 10; END_VAR
+//= BOOL := (flags AND SHL(1, n)) = SHL(1, n) -> TRUE
+//= BOOL := (flags AND SHL(1, n + 1)) = SHL(1, n + 1) -> FALSE
+//= BOOL := (flags AND NOT SHL(1, n - 10)) = 16#0400 -> TRUE
+//= BOOL := high > SHL(1, n) AND -n < SHL(1, n) -> TRUE
+END_PROGRAM
+// ----
+//! dialect iec
+PROGRAM main
+VAR flags : WORD := 16#0401; high : DWORD := 16#8000_0000; n : INT := 10; END_VAR
+//= BOOL := (flags AND SHL(1, n)) = SHL(1, n) -> TRUE
+//= BOOL := (flags AND SHL(1, n + 1)) = SHL(1, n + 1) -> FALSE
+//= BOOL := (flags AND NOT SHL(1, n - 10)) = 16#0400 -> TRUE
+//= BOOL := high > SHL(1, n) AND -n < SHL(1, n) -> TRUE
+END_PROGRAM

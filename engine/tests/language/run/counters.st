@@ -36,3 +36,19 @@ n := n + 1;
 //= BOOL := setting.Q1 AND NOT resetting.Q1 -> TRUE
 //= main.edges.count -> 101
 END_PROGRAM
+// ----
+//! cycles 3
+FUNCTION_BLOCK Edges
+VAR_INPUT up : BOOL R_EDGE; END_VAR
+VAR_OUTPUT count : INT; END_VAR
+ACTION Add count := count + TO_INT(up); END_ACTION
+METHOD AddTen count := count + 10 * TO_INT(up); END_METHOD
+Add();
+AddTen();
+END_FUNCTION_BLOCK
+PROGRAM main
+VAR edges : Edges; END_VAR
+edges(up := TRUE);
+//= main.edges.count -> 11
+//= main.edges.up -> TRUE
+END_PROGRAM

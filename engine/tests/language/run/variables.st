@@ -76,3 +76,21 @@ whole := TRUE;
 sensor();
 //= %QX1.2 -> TRUE
 END_PROGRAM
+// ----
+//! cycles 2
+FUNCTION_BLOCK Counter
+VAR_OUTPUT count AT %M* : INT := 20; END_VAR
+count := count + 1;
+END_FUNCTION_BLOCK
+PROGRAM main
+VAR configured, declared : Counter; END_VAR
+configured();
+declared();
+//= main.configured.count -> 42
+//= main.declared.count -> 22
+//= %MW1 -> 42
+END_PROGRAM
+VAR_CONFIG
+  main.declared.count AT %MW2 : INT;
+  main.configured.count AT %MW1 : INT := 40;
+END_VAR

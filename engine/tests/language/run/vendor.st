@@ -24,3 +24,8 @@ VAR version : ST_LibVersion := (iMajor := 1, sVersion := '1.0.9'); short : STRIN
 //= main.short -> '1.0'
 //= main.copied -> 3
 END_PROGRAM
+// ----
+PROGRAM main
+//= LREAL := CEIL(0.0) -> 0.0
+//= LREAL := CEIL(-1.5) + 10.0 * CEIL(1.5) -> 19.0
+END_PROGRAM

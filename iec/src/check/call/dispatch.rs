@@ -71,7 +71,9 @@ impl Checker<'_> {
     /// The blocks whose instances are a `unit`.
     pub(in crate::check) fn classes_of(&mut self, unit: UnitId) -> Rc<[UnitId]> {
         if self.classes.descendants.is_none() {
-            let mut descendants = self.classes.descendants.insert(FxHashMap::default()).clone();
+            // Working out an ancestry can ask again, through the SIZEOF in a generic base's value.
+            self.classes.descendants = Some(FxHashMap::default());
+            let mut descendants = FxHashMap::<_, Vec<_>>::default();
             for block in
                 self.model.units().filter(|&block| self.model[block].kind == UnitKind::Block).collect::<Vec<_>>()
             {

@@ -9,6 +9,7 @@ mod enable;
 mod function;
 mod passing;
 
+pub use arguments::Wire;
 use callee::Callable;
 pub use dispatch::{Classes, Receiver};
 use softpio_tags::Span;
@@ -25,6 +26,12 @@ pub fn statements(code: Vec<Stmt>, span: Span) -> Value {
     Value::new(Expr::new(ExprKind::After(code, Box::new(Expr::bool(false, span))), Repr::BOOL, span), Ty::Nothing)
 }
 
+/// In `SIZEOF(STRING(10))` the parser sees a call. For such a callee, this says whether it is WSTRING.
+pub fn text_type_named(callee: &ast::Expr) -> Option<bool> {
+    let ast::ExprKind::Name(name) = &callee.kind else { return None };
+    (name.is("STRING") || name.is("WSTRING")).then(|| name.is("WSTRING"))
+}
+
 impl<'a> Checker<'a> {
     pub(super) fn call(
         &mut self,
@@ -33,11 +40,8 @@ impl<'a> Checker<'a> {
         wanted: Option<&Ty>,
         span: Span,
     ) -> Operand {
-        // In SIZEOF(STRING(10)), the parser sees a call.
-        if let (ast::ExprKind::Name(name), [Argument::Positional(length)]) = (&callee.kind, arguments)
-            && (name.is("STRING") || name.is("WSTRING"))
-        {
-            return Operand::Type(self.text_type(name.is("WSTRING"), length).unwrap_or_default());
+        if let (Some(wide), [Argument::Positional(length)]) = (text_type_named(callee), arguments) {
+            return Operand::Type(self.text_type(wide, length).unwrap_or_default());
         }
         let Some(callable) = self.callable(callee) else {
             self.check_orphans(arguments.iter());

@@ -118,8 +118,8 @@ impl Checker<'_> {
         }
         self.model[var].offset = if ty == Ty::Bit { packer.bit() } else { packer.field(extent) };
         if self.model[var].declaration.edge.is_some() {
-            // The input's last value, in the byte after it.
-            packer.field(Extent::default());
+            // The input's last value and its edge, in the two bytes after it.
+            packer.field(Extent::flat(2, 1));
         }
         true
     }

@@ -5,12 +5,12 @@ use softpio_tags::Span;
 
 use super::Duty;
 use crate::check::Checker;
-use crate::check::call::Receiver;
+use crate::check::call::{Receiver, Wire};
 use crate::check::expr::fold;
 use crate::check::model::{Key, Member, UnitId, UnitKind, VarId};
 use crate::check::ty::Ty;
 use crate::codes::check as code;
-use crate::syntax::ast::{self, Argument, SectionKind};
+use crate::syntax::ast::{Argument, SectionKind};
 use crate::tree::{Call, Callee, Expr, ExprKind, FunctionId, Place, Repr, Stmt};
 
 /// The two flags that every `FB_Init` gets.
@@ -40,7 +40,7 @@ pub(super) fn run(function: FunctionId, arguments: impl IntoIterator<Item = Expr
 
 impl<'a> Checker<'a> {
     /// The method of this name at each level of a block, the root's first.
-    pub(super) fn life_cycle_methods(&mut self, block: UnitId, name: &str) -> Vec<UnitId> {
+    pub(in crate::check) fn life_cycle_methods(&mut self, block: UnitId, name: &str) -> Vec<UnitId> {
         let key = Key::new(name);
         let methods = self.lineage(block).into_iter().filter_map(|level| match self.model[level].names.get(&key) {
             Some(&Member::Method(method)) => Some(method),
@@ -200,7 +200,9 @@ impl<'a> Checker<'a> {
                 })
                 .collect();
             methods = methods.into_iter().filter_map(|method| checker.counterpart(unit, method)).collect();
-            methods.dedup();
+            // A method and its override may both be marked.
+            let mut seen = rustc_hash::FxHashSet::default();
+            methods.retain(|&method| seen.insert(method));
             methods
                 .into_iter()
                 .map(|method| checker.call_life_cycle(method, (place.clone(), unit), &[], &[], span))
@@ -211,38 +213,36 @@ impl<'a> Checker<'a> {
     /// The arguments in a declaration such as `f : Block(n := 5)` must be those of its `FB_Init`.
     pub(in crate::check) fn check_init_arguments(&mut self, var: VarId) {
         let (ty, declaration) = (self.var_type(var), self.model[var].declaration);
-        let (element, count) = ty.innermost();
-        let method =
-            if let Ty::Record(block) = element { self.life_cycle_methods(*block, "FB_Init").pop() } else { None };
-        let lists: &[Vec<ast::Argument>] = &declaration.arguments;
-        let Some(method) = method else {
-            if lists.iter().any(|list| !list.is_empty())
-                && !ty.is_error()
-                // CODESYS passes over those of a pointer or a reference.
-                && !element.is_address()
-                && !matches!(element, Ty::Record(block) if self.is_incomplete(*block))
-            {
-                self.error(
-                    code::ARGUMENTS,
-                    declaration.ty.span,
-                    format!("{} has no FB_Init, so it takes no arguments", self.show(element)),
-                )
-                .help("give members their values with `:= (name := …)`");
-            }
-            return;
-        };
-        if lists.len() > 1 && lists.len() != count as usize {
-            self.error(
-                code::ARGUMENTS,
-                declaration.ty.span,
-                format!("there are {} lists of arguments for {count} elements", lists.len()),
-            );
+        let ((element, count), lists) = (ty.innermost(), &declaration.arguments);
+        if lists.len() > 1 && lists.len() != count as usize && self.init_method(element).is_some() {
+            let message = format!("there are {} lists of arguments for {count} elements", lists.len());
+            self.error(code::ARGUMENTS, declaration.ty.span, message);
         }
-        let extras: Vec<_> = self.pins(method).into_iter().skip(2).collect();
         for list in lists {
-            for wire in self.wire(method, &extras, &list.iter().collect::<Vec<_>>()).unwrap_or_default() {
+            for wire in self.init_wires(&ty, list, declaration.ty.span) {
                 wire.expr.map(|value| self.argument(wire.pin, value));
             }
         }
+    }
+
+    fn init_method(&mut self, ty: &Ty) -> Option<UnitId> {
+        let Ty::Record(block) = ty else { return None };
+        self.life_cycle_methods(*block, "FB_Init").pop()
+    }
+
+    /// Matches arguments to the inputs of `FB_Init` after its two flags, and reports those that have none.
+    pub(in crate::check) fn init_wires(&mut self, ty: &Ty, arguments: &'a [Argument], span: Span) -> Vec<Wire<'a>> {
+        let element = ty.innermost().0;
+        if let Some(method) = self.init_method(element) {
+            let extras: Vec<_> = self.pins(method).into_iter().skip(2).collect();
+            return self.wire(method, &extras, &Vec::from_iter(arguments)).unwrap_or_default();
+        }
+        let is_unknown = ty.is_error() || matches!(element, Ty::Record(block) if self.is_incomplete(*block));
+        // CODESYS passes over those of a pointer or a reference.
+        if !arguments.is_empty() && !is_unknown && !element.is_address() {
+            let message = format!("{} has no FB_Init, so it takes no arguments", self.show(element));
+            self.error(code::ARGUMENTS, span, message).help("give members their values with `:= (name := …)`");
+        }
+        Vec::new()
     }
 }

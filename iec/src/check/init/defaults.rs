@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use softpio_tags::{Location, Scalar};
+use softpio_tags::{Bounds, Location, Scalar};
 
 use super::{Initial, Piece};
 use crate::Dialect;
@@ -74,22 +74,25 @@ impl<'a> Checker<'a> {
                 self.declared_default(unit, ty)
             }
             (TypeKind::Array { element: spec, .. }, Ty::Array(dimensions, element)) => {
-                let (pieces, stride) = (self.defaults(spec, element), self.extent(element).size);
-                let repeat = (!pieces.is_empty()).then(|| Piece::Repeat {
-                    offset: 0,
-                    count: element_count(dimensions),
-                    stride,
-                    pieces,
-                });
-                repeat.into_iter().collect()
+                let pieces = self.defaults(spec, element);
+                self.for_all_elements(pieces, dimensions, element)
             }
             _ => self.type_defaults(ty, spec.span),
         }
     }
 
+    fn for_all_elements(&mut self, pieces: Rc<[Piece]>, dimensions: &[Bounds], element: &Ty) -> Rc<[Piece]> {
+        let (count, stride) = (element_count(dimensions), self.extent(element).size);
+        (!pieces.is_empty()).then_some(Piece::Repeat { offset: 0, count, stride, pieces }).into_iter().collect()
+    }
+
     pub(in crate::check) fn type_defaults(&mut self, ty: &Ty, span: softpio_tags::Span) -> Rc<[Piece]> {
         let (number, scalar) = match *ty {
             Ty::Record(unit) => return self.declared_default(unit, ty),
+            Ty::Array(ref dimensions, ref element) => {
+                let pieces = self.type_defaults(element, span);
+                return self.for_all_elements(pieces, dimensions, element);
+            }
             Ty::Enum(id, base) => (self.enum_default(id), base),
             Ty::Subrange { base, low, high } if self.dialect == Dialect::Iec || !(low..=high).contains(&0) => {
                 (low, base)

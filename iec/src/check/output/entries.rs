@@ -146,10 +146,11 @@ impl<'a> Checker<'a> {
                     effects(checker.call_function(unit, None, &[], span).expr)
                 }
                 UnitKind::Program | UnitKind::Method => {
-                    let instances: Vec<_> = roots
+                    let mut instances: Vec<_> = roots
                         .iter()
                         .flat_map(|root| checker.instances_of(owner, root.place.clone(), &root.ty))
                         .collect();
+                    instances.retain(|&(_, class)| !checker.is_marked_again(unit, class, attribute));
                     instances.into_iter().flat_map(|receiver| checker.call_hook(unit, receiver, span)).collect()
                 }
                 _ => Vec::new(),
@@ -157,6 +158,13 @@ impl<'a> Checker<'a> {
             steps.push((slot, code));
         }
         steps
+    }
+
+    /// An override in `class` that has the attribute too is called in its own slot, and not in that of `hook` as well.
+    fn is_marked_again(&mut self, hook: UnitId, class: UnitId, attribute: &str) -> bool {
+        let name = self.model[hook].name.text.clone();
+        let last = self.life_cycle_methods(class, &name).into_iter().rfind(|&method| self.model[method].has(attribute));
+        last.is_some_and(|last| last != hook)
     }
 
     fn call_hook(&mut self, hook: UnitId, (place, class): (Place, UnitId), span: Span) -> Vec<Stmt> {

@@ -3,7 +3,9 @@
 //! A block's code is the same for all instances, so a variable that is declared `AT %I*` stays in its instance. It
 //! is copied from the image before its program runs, or to the image afterwards.
 
-use softpio_tags::{Area, Location, Retention, Span};
+use std::sync::Arc;
+
+use softpio_tags::{Area, Location, Member, Placement, Record, RecordKind, Retention, Span, Type};
 
 use crate::check::Checker;
 use crate::check::body::Body;
@@ -17,10 +19,12 @@ use crate::tree::{Expr, Place, Stmt};
 pub struct Link<'a> {
     /// The program instance that holds the variable. `None` for a global.
     pub instance: Option<usize>,
-    pub variable: Location,
-    pub retention: Option<Retention>,
+    variable: Location,
+    retention: Option<Retention>,
     /// Where it is in the process image.
-    pub image: Option<Location>,
+    image: Option<Location>,
+    /// The entry or the declaration gives an initial value.
+    initialised: bool,
     place: Place,
     ty: Ty,
     initial: Option<(UnitId, &'a ast::Expr)>,
@@ -28,18 +32,25 @@ pub struct Link<'a> {
 }
 
 impl Link<'_> {
-    pub fn size(&self) -> u32 {
+    fn size(&self) -> u32 {
         self.place.repr.size()
     }
 
+    /// Where in the image its value comes from. An output has its own.
+    fn source(&self) -> Option<Location> {
+        self.image.filter(|image| image.area() != Some(Area::Output))
+    }
+
     pub fn fetch(&self) -> Option<Stmt> {
-        let image = self.image.filter(|image| image.area() != Some(Area::Output))?;
-        Some(Stmt::assign(self.place.clone(), Expr::load(fixed(image, self.place.repr), self.span)))
+        Some(Stmt::assign(self.place.clone(), Expr::load(fixed(self.source()?, self.place.repr), self.span)))
     }
 
     pub fn deliver(&self) -> Option<Stmt> {
-        let image = self.image.filter(|image| image.area() != Some(Area::Input))?;
-        Some(Stmt::assign(fixed(image, self.place.repr), Expr::load(self.place.clone(), self.span)))
+        self.image.filter(|image| image.area() != Some(Area::Input)).map(|image| self.copy_to(image))
+    }
+
+    fn copy_to(&self, image: Location) -> Stmt {
+        Stmt::assign(fixed(image, self.place.repr), Expr::load(self.place.clone(), self.span))
     }
 }
 
@@ -76,11 +87,14 @@ impl<'a> Checker<'a> {
             (0..self.plan.instances.len()).map(|n| (n, self.instance_address(n), self.instance_place(n).repr.size()));
         let instance = instances.find(holds).map(|(n, ..)| n);
         let initial = setting.initial.as_ref().map(|initial| (scope, initial));
+        let initialised =
+            initial.is_some() || variable.origin.is_some_and(|var| self.model[var].declaration.initial.is_some());
         Some(Link {
             instance,
             variable: at,
             retention: setting.retention,
             image,
+            initialised,
             place: variable.place,
             ty: variable.ty,
             initial,
@@ -99,9 +113,47 @@ impl<'a> Checker<'a> {
         self.select(base, name, path.span)
     }
 
+    /// The initial value also goes into the image, or the first cycle would fetch zero in its place.
     pub(super) fn configured_value(&mut self, link: &Link<'a>) -> Vec<Stmt> {
-        let Some((scope, initial)) = link.initial else { return Vec::new() };
-        let pieces = self.seen_from(scope, |checker| checker.initialiser(initial, &link.ty));
-        self.assign_pieces(&pieces, &link.place, link.span)
+        let pieces = link
+            .initial
+            .map(|(scope, initial)| self.seen_from(scope, |checker| checker.initialiser(initial, &link.ty)));
+        let mut code = self.assign_pieces(&pieces.unwrap_or_default(), &link.place, link.span);
+        code.extend(link.source().filter(|_| link.initialised).map(|image| link.copy_to(image)));
+        code
+    }
+}
+
+/// Applies the links to the symbols of their variables.
+pub fn configure<'m>(roots: impl Iterator<Item = &'m mut Member>, links: &[Link]) {
+    let mut links = Vec::from_iter(links);
+    links.sort_by_key(|link| link.variable.byte);
+    roots.for_each(|member| configure_member(member, 0, &links));
+}
+
+/// `links` are in the order of their places. An instance on the way to one gets a type of its own.
+fn configure_member(member: &mut Member, base: u32, links: &[&Link]) {
+    let at = match member.placement {
+        Placement::Offset(offset) => Location { byte: base + offset.byte, ..offset },
+        Placement::Fixed(location) => location,
+    };
+    let size = member.ty.size();
+    let [first, end] = [at.byte, at.byte + size].map(|byte| links.partition_point(|link| link.variable.byte < byte));
+    let held = links[first..end].iter().copied().filter(|link| at.bit.is_none() || at == link.variable);
+    let (inner, own): (Vec<_>, Vec<_>) = held.partition(|link| match &member.ty {
+        Type::Record(record) => at != link.variable || size > link.size() || record.kind == RecordKind::Program,
+        _ => false,
+    });
+    if let (Type::Record(record), false) = (&mut member.ty, inner.is_empty()) {
+        let mut members = record.members().to_vec();
+        members.iter_mut().for_each(|member| configure_member(member, at.byte, &inner));
+        *record = Arc::new(Record::new(record.name.clone(), record.kind, record.size, members));
+    }
+    for link in own {
+        member.retention = member.retention.max(link.retention.unwrap_or_default());
+        if let Some(image) = link.source().filter(|_| size == link.size()) {
+            member.placement = Placement::Fixed(image);
+            member.initialised |= link.initialised;
+        }
     }
 }

@@ -6,7 +6,7 @@ use softpio_tags::{
     Access, Array, Location, Member, Placement, Pointer, Record, RecordKind, Retention, Role, Scope, Symbols, Type,
 };
 
-use super::links::Link;
+use super::links::{Link, configure};
 use crate::check::Checker;
 use crate::check::model::{Home, Key, Tier, UnitId, UnitKind, VarId};
 use crate::check::ty::Ty;
@@ -46,9 +46,7 @@ impl Checker<'_> {
                 (self.plan.instances[n].retention(), exposure(self.model[program].attribute("symbol")));
             roots.push((Scope::Program, Member { retention, exposure, ..member }));
         }
-        for link in links {
-            roots.iter_mut().for_each(|(_, member)| configure(member, 0, link));
-        }
+        configure(roots.iter_mut().map(|(_, member)| member), links);
         Symbols::new(roots).with_aliases(aliases)
     }
 
@@ -113,9 +111,30 @@ impl Checker<'_> {
         };
         // A VAR_STAT may be of its own block's type. There it has no members.
         self.model[unit].symbol = Some(record(Vec::new()));
-        let members = variables.into_iter().flat_map(|var| self.field_symbols(var)).collect();
+        let mut members = Vec::new();
+        for var in variables {
+            let level = self.model.outermost(self.model[var].unit);
+            members.extend(self.field_symbols(var).map(|member| (level, member)));
+        }
+        let members = self.told_apart(unit, members);
         let record = Record::new(self.model.full_name(unit), kind, layout.extent.size, members);
         self.model[unit].symbol.insert(Type::Record(Arc::new(record))).clone()
+    }
+
+    /// A block and its base may each have a `VAR_INST` or `VAR_STAT` of one name. The base's then has the base's name before
+    /// it, so that each keeps its own value.
+    fn told_apart(&mut self, unit: UnitId, mut members: Vec<(UnitId, Member)>) -> Vec<Member> {
+        let mut taken = rustc_hash::FxHashSet::default();
+        for level in self.lineage(unit).into_iter().rev() {
+            let own =
+                members.iter_mut().rev().filter(|(owner, member)| *owner == level && !member.name.starts_with(HIDDEN));
+            for (_, member) in own {
+                while !taken.insert(Key::new(&member.name)) {
+                    member.name = format!("__{}__{}", self.model[level].name.text, member.name.trim_start_matches('_'));
+                }
+            }
+        }
+        members.into_iter().map(|(_, member)| member).collect()
     }
 
     /// A field, and the memory of its edge if it has one.
@@ -179,34 +198,6 @@ impl Checker<'_> {
                 fields.unwrap_or_default().min(Retention::Retain)
             }
             _ => Retention::Volatile,
-        }
-    }
-}
-
-/// Applies a link to the member at its place, if `member` holds that. An instance on the way gets a type of its own.
-fn configure(member: &mut Member, base: u32, link: &Link) {
-    let at = match member.placement {
-        Placement::Offset(offset) => Location { byte: base + offset.byte, ..offset },
-        Placement::Fixed(location) => location,
-    };
-    if !(at.byte..at.byte + member.ty.size()).contains(&link.variable.byte) || at.bit.is_some() && at != link.variable {
-        return;
-    }
-    match &mut member.ty {
-        Type::Record(record)
-            if at != link.variable || record.size > link.size() || record.kind == RecordKind::Program =>
-        {
-            let mut members = record.members().to_vec();
-            members.iter_mut().for_each(|member| configure(member, at.byte, link));
-            *record = Arc::new(Record::new(record.name.clone(), record.kind, record.size, members));
-        }
-        ty => {
-            member.retention = member.retention.max(link.retention.unwrap_or_default());
-            if let Some(image) =
-                link.image.filter(|image| ty.size() == link.size() && image.area() != Some(softpio_tags::Area::Output))
-            {
-                member.placement = Placement::Fixed(image);
-            }
         }
     }
 }

@@ -5,7 +5,7 @@ use softpio_tags::{Scalar, Span};
 use super::Invocation;
 use crate::check::Checker;
 use crate::check::body::{after, pointee, trusted};
-use crate::check::call::statements;
+use crate::check::call::{statements, text_type_named};
 use crate::check::expr::{Operand, Value, fold};
 use crate::check::init::Start;
 use crate::check::lookup::Wanted;
@@ -14,6 +14,15 @@ use crate::check::ty::Ty;
 use crate::codes::check as code;
 use crate::syntax::ast::{self, ExprKind as Syntax};
 use crate::tree::{BinaryOp, CaseArm, Expr, Repr, Stmt, StmtKind};
+
+/// What `__NEW` is to make.
+struct Creation<'a> {
+    ty: Ty,
+    /// It may declare an initial value.
+    alias: Option<UnitId>,
+    /// For `FB_Init`.
+    arguments: &'a [ast::Argument],
+}
 
 /// The class in the header of the instance at `address`.
 fn class_at(address: Expr, span: Span) -> Expr {
@@ -24,7 +33,8 @@ impl<'a> Checker<'a> {
     /// `__NEW(T)`, `__NEW(Block(n := 5))` or `__NEW(BYTE, count)`.
     pub(super) fn new_instance(&mut self, call: &Invocation<'a, '_>) -> Option<Value> {
         let span = call.span;
-        let (ty, arguments) = self.type_to_create(call)?;
+        let Creation { ty, alias, arguments } = self.type_to_create(call)?;
+        self.init_wires(&ty, arguments, call.arguments[0].span);
         let count = if call.arguments.len() > 1 { self.integer_argument(call, 1)?.expr } else { fold::dint(1, span) };
         let (repr, size) = (self.repr(&ty), Expr::int(self.extent(&ty).size.into(), Scalar::LInt, span));
         let bytes = fold::binary(BinaryOp::Multiply, fold::convert(count, Scalar::LInt), size, span);
@@ -32,7 +42,10 @@ impl<'a> Checker<'a> {
         let address = self.call_built_in("__SYSTEM.Allocate", vec![bytes], span).expr;
         let address = self.body.keep(address, &mut code);
         let place = trusted(address.clone(), repr);
-        let defaults = self.type_defaults(&ty, span);
+        let defaults = match alias.filter(|_| call.arguments.len() == 1) {
+            Some(alias) => self.declared_default(alias, &ty),
+            None => self.type_defaults(&ty, span),
+        };
         let mut start: Vec<_> = self
             .constant_of(defaults, &ty, call.name)
             .map(|value| Stmt::assign(place.clone(), value))
@@ -54,9 +67,9 @@ impl<'a> Checker<'a> {
         Some(Value::new(after(code, address), Ty::pointer_to(ty)))
     }
 
-    fn type_to_create(&mut self, call: &Invocation<'a, '_>) -> Option<(Ty, &'a [ast::Argument])> {
+    fn type_to_create(&mut self, call: &Invocation<'a, '_>) -> Option<Creation<'a>> {
         let (name, arguments) = match &call.arguments[0].kind {
-            Syntax::Call(name, arguments) => (&**name, &arguments[..]),
+            Syntax::Call(name, arguments) if text_type_named(name).is_none() => (&**name, &arguments[..]),
             _ => (call.arguments[0], &[][..]),
         };
         // A variable may have the name of the type that it points at.
@@ -86,7 +99,8 @@ impl<'a> Checker<'a> {
                     .help("put {attribute 'enable_dynamic_creation'} before its declaration");
             }
         }
-        (!ty.is_error()).then_some((ty, arguments))
+        let alias = hidden.filter(|&unit| self.model[unit].kind == UnitKind::Alias);
+        (!ty.is_error()).then_some(Creation { ty, alias, arguments })
     }
 
     /// Ends the instance, frees its memory and clears the pointer.

@@ -112,21 +112,17 @@ impl<'a> Checker<'a> {
                 call.span,
             ));
         }
-        let own = match value.literal() {
-            Some(number) => {
-                call.wanted.and_then(Ty::integer).filter(|wanted| wanted.range().contains(&number)).or_else(|| {
-                    [Scalar::Byte, Scalar::Word, Scalar::DWord, Scalar::LWord]
-                        .into_iter()
-                        .find(|bits| bits.range().contains(&number))
-                })
-            }
-            None => None,
-        };
-        let own = own.or(value.ty.integer()).unwrap_or(Scalar::Byte);
         let is_rotation = matches!(op, BinaryOp::RotateLeft | BinaryOp::RotateRight);
+        let holds = |scalar: &Scalar| value.literal().is_some_and(|number| scalar.range().contains(&number));
+        let wanted = call.wanted.and_then(Ty::integer).filter(holds);
+        // Where nothing gives a literal a width, as in `(w AND SHL(1, n)) = SHL(1, n)`, a shift must not lose its bits.
+        let widths = [Scalar::Byte, Scalar::Word, Scalar::DWord, Scalar::LWord];
+        let guessed = widths.into_iter().filter(|bits| is_rotation || bits.size() >= 4).find(holds);
+        let untyped = wanted.is_none() && guessed.is_some() && !is_rotation;
+        let own = wanted.or(guessed).or(value.ty.integer()).unwrap_or(Scalar::Byte);
         let operand = fold::convert(value.expr, if is_rotation { own } else { promoted(own) });
         let shifted = fold::binary(op, operand, fold::convert(count.expr, Scalar::DInt), call.span);
         let expr = if self.dialect == Dialect::Iec { fold::convert(shifted, own) } else { shifted };
-        Some(Value { shifted: op == BinaryOp::ShiftLeft, ..Value::new(expr, own) })
+        Some(Value { untyped, shifted: op == BinaryOp::ShiftLeft, ..Value::new(expr, own) })
     }
 }

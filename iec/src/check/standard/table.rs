@@ -76,7 +76,7 @@ impl Pins {
         let number = |name: &str| name.to_ascii_uppercase().strip_prefix("IN")?.parse::<usize>().ok();
         self.named().position(|pin| pin.split('|').any(|known| known.eq_ignore_ascii_case(name))).or_else(|| {
             let (position, last) = self.named().enumerate().last().filter(|_| self.0.ends_with('…'))?;
-            (position + number(name)?).checked_sub(last.split('|').find_map(number)?)
+            position.checked_add(number(name)?)?.checked_sub(last.split('|').find_map(number)?)
         })
     }
 }

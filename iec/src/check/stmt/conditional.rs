@@ -6,10 +6,6 @@ use crate::check::lookup::Wanted;
 use crate::check::model::{Key, Member, UnitId};
 use crate::syntax::ast::{self, Attribute, Condition, Subject};
 
-/// What CODESYS defines for every application on a 32-bit little-endian target.
-const PREDEFINED: [(&str, &str); 4] =
-    [("IsLittleEndian", ""), ("IsFPUSupported", ""), ("RegisterSize", "32"), ("PackMode", "8")];
-
 impl<'a> Checker<'a> {
     pub(super) fn holds(&mut self, condition: &'a Condition) -> bool {
         match condition {
@@ -47,8 +43,7 @@ impl<'a> Checker<'a> {
         if let Some(own) = self.body.defines.get(&Key::new(&name.text)) {
             return own.as_deref();
         }
-        let project = self.options.defines.iter().map(|(name, value)| (name.as_str(), value.as_str()));
-        project.chain(PREDEFINED).find(|(known, _)| name.is(known)).map(|(_, value)| value)
+        crate::syntax::defined(&self.options.defines, name)
     }
 
     fn variable_at(&mut self, path: &ast::Path) -> Option<Variable> {

@@ -6,7 +6,7 @@ use softpio_tags::{Scalar, Span};
 
 use crate::check::Checker;
 use crate::check::body::Body;
-use crate::check::expr::{at, fold};
+use crate::check::expr::fold;
 use crate::check::model::{Home, Tier, UnitId, UnitKind, VarId};
 use crate::check::ty::Ty;
 use crate::codes::check as code;
@@ -49,9 +49,7 @@ impl Checker<'_> {
         let mut body = self.bind_parameters(unit, span);
         let parameters = self.parameter_count(unit);
         body.extend(self.bind_locals(unit));
-        if self.model[unit].is_record() {
-            body.extend(self.detect_edges(unit));
-        }
+        body.extend(self.bind_edges(unit));
         if let Some(eno) = self.model[unit].implicit_eno {
             let place = self.storage(eno, self.body.this.clone(), Repr::BOOL);
             body.push(Stmt::assign(place, Expr::bool(true, span)));
@@ -148,23 +146,28 @@ impl Checker<'_> {
         variables.into_iter().zip(places).flat_map(|(var, place)| self.initialise_local(var, place)).collect()
     }
 
-    /// Inside the body, an `R_EDGE` or `F_EDGE` input reads as its edge.
-    fn detect_edges(&mut self, unit: UnitId) -> Vec<Stmt> {
-        let mut code = Vec::new();
-        for var in self.model[unit].variables.clone() {
-            let (Some(edge), Some(this), Home::Instance) =
-                (self.model[var].declaration.edge, self.body.this.clone(), self.home(var))
-            else {
-                continue;
-            };
+    /// An `R_EDGE` or `F_EDGE` input reads as its edge: in the block's body, which detects it, and in its members.
+    fn bind_edges(&mut self, unit: UnitId) -> Vec<Stmt> {
+        let (owner, mut code) = (self.model.outermost(unit), Vec::new());
+        let inputs =
+            self.model[owner].variables.iter().filter_map(|&var| Some((var, self.model[var].declaration.edge?)));
+        for (var, edge) in Vec::from_iter(inputs) {
+            let (Some(this), Home::Instance) = (self.body.this.clone(), self.home(var)) else { continue };
             let span = self.model[var].name().span;
             let input = Expr::load(self.storage(var, Some(this.clone()), Repr::BOOL), span);
-            let memory = at(this, softpio_tags::Location::byte(self.model[var].offset.byte + 1), Repr::BOOL);
+            let [memory, pulse] =
+                [1, 2].map(|after| this.clone().field(self.model[var].offset.byte + after, Repr::BOOL));
+            if unit != owner {
+                self.body.bindings.insert(var, pulse);
+                continue;
+            }
             let (now, before) = (input.clone(), Expr::load(memory.clone(), span));
             let (now, before) = if edge == Edge::Rising { (now, fold::not(before)) } else { (fold::not(now), before) };
+            // A debugger shows a local in place of the input.
             let local = self.body.local(Scalar::Bool);
             code.extend([
                 Stmt::assign(local.clone(), fold::binary(BinaryOp::And, now, before, span)),
+                Stmt::assign(pulse, Expr::load(local.clone(), span)),
                 Stmt::assign(memory, input),
             ]);
             self.body.bindings.insert(var, local);

@@ -14,9 +14,15 @@ pub struct Labels {
     /// The labels of each list of statements around the current one.
     open: Vec<FxHashMap<Key, LabelId>>,
     declared: FxHashMap<Key, Span>,
+    count: u32,
 }
 
 impl Labels {
+    pub(super) fn fresh(&mut self) -> LabelId {
+        self.count += 1;
+        LabelId(self.count)
+    }
+
     pub(super) fn close(&mut self) {
         self.open.pop();
     }
@@ -31,7 +37,7 @@ impl Checker<'_> {
             if let Some(earlier) = self.body.labels.declared.insert(Key::new(&name.text), name.span) {
                 self.declared_twice(name, earlier);
             }
-            labels.insert(Key::new(&name.text), LabelId(self.body.labels.declared.len() as u32));
+            labels.insert(Key::new(&name.text), self.body.labels.fresh());
         }
         self.body.labels.open.push(labels);
     }

@@ -3,6 +3,7 @@
 mod case;
 mod conditional;
 mod endless;
+mod finally;
 mod function;
 mod labels;
 mod loops;
@@ -69,11 +70,8 @@ impl<'a> Checker<'a> {
             StatementKind::Return => StmtKind::Return,
             StatementKind::Label(name) => StmtKind::Label(self.label(name)),
             StatementKind::Jump(name) => StmtKind::Jump(self.label(name)),
-            StatementKind::Try { body, catch, finally, .. } => {
-                self.warning(code::IGNORED, span, "a fault stops the application, so __CATCH never runs");
-                code.extend(self.block(body));
-                self.block(catch);
-                return code.extend(self.block(finally));
+            StatementKind::Try { body, exception, catch, finally } => {
+                return code.extend(self.try_statement([body, catch, finally], exception.as_ref(), span));
             }
             StatementKind::Conditional { branches, otherwise } => {
                 let chosen =
@@ -84,6 +82,10 @@ impl<'a> Checker<'a> {
                 return drop(self.body.defines.insert(Key::new(&name.text), Some(value.clone().unwrap_or_default())));
             }
             StatementKind::Undefine(name) => return drop(self.body.defines.insert(Key::new(&name.text), None)),
+            StatementKind::Message(message) => {
+                self.file(message.severity, message.code(), span, message.text.clone());
+                return;
+            }
             StatementKind::InlineC => self.inline_c(span),
             StatementKind::Let { name, value } => return code.extend(self.temporary(name, value)),
             StatementKind::Bookkeeping => return,

@@ -104,10 +104,8 @@ pub(in crate::import) fn locate(mappings: Vec<Mapping>, context: &mut Context) {
 fn io_list(variables: Vec<Variable>, span: Span) -> ItemKind {
     let sections = vec![Section { kind: SectionKind::Global, constant: false, retention: None, variables, span }];
     ItemKind::Globals(GlobalList {
-        named_after_file: false,
         name: Some(Name::new("IoConfig_Globals_Mapping", span)),
-        attributes: Vec::new(),
-        sections,
+        ..GlobalList::nameless(sections)
     })
 }
 

@@ -117,10 +117,8 @@ fn global_list(node: Node, context: &mut Context) -> Result<()> {
     let sections = parts.into_iter().map(|part| variables::section(part, SectionKind::Global, context)).collect();
     let first = context.items.len();
     context.declare(ItemKind::Globals(GlobalList {
-        named_after_file: false,
-        name: None,
         attributes: variables::attributes(node),
-        sections,
+        ..GlobalList::nameless(sections)
     }));
     if node.get("name").is_some() {
         let name = node.name("name", context)?;

@@ -109,12 +109,7 @@ fn sections(interface: Node, pou: &mut Pou, context: &mut Context) {
             }));
         }
         if kind == SectionKind::Global {
-            context.declare(ItemKind::Globals(GlobalList {
-                named_after_file: false,
-                name: None,
-                attributes: Vec::new(),
-                sections: vec![section],
-            }));
+            context.declare(ItemKind::Globals(GlobalList::nameless(vec![section])));
         } else {
             pou.sections.push(section);
         }

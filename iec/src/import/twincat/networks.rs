@@ -188,7 +188,7 @@ impl Reader<'_> {
             (names("InputParam"), names("OutputParam"), tree.list("InputFlags"));
         // A box starts afresh from the rail: `in_series` accounts for what is before it.
         let rail = power
-            .and(self.elements.iter().rposition(|it| matches!(it.kind, Kind::LeftRail)))
+            .and_then(|_| self.elements.iter().rposition(|it| matches!(it.kind, Kind::LeftRail)))
             .map(|it| [Wire::from(it)]);
         let mut inputs = Vec::new();
         for (n, item) in tree.list("InputItems").into_iter().enumerate() {

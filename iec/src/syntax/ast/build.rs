@@ -118,6 +118,12 @@ impl Variable {
     }
 }
 
+impl GlobalList {
+    pub(crate) fn nameless(sections: Vec<Section>) -> Self {
+        Self { name: None, named_after_file: false, attributes: Vec::new(), sections }
+    }
+}
+
 impl Pou {
     pub(crate) fn new(kind: PouKind, name: Name) -> Self {
         Self {

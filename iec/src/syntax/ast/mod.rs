@@ -9,7 +9,7 @@ mod statement;
 
 pub use declaration::*;
 pub use expression::*;
-use softpio_tags::Span;
+use softpio_tags::{Severity, Span};
 pub use statement::*;
 
 /// Starts every name that the front end makes up. No source can spell it, and clients do not see such variables.
@@ -63,4 +63,22 @@ impl std::fmt::Display for Path {
 pub struct Attribute {
     pub name: Name,
     pub value: Option<String>,
+}
+
+/// `{error 'text'}`, `{warning 'text'}`, `{info 'text'}` or `{text 'text'}`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Message {
+    pub severity: Severity,
+    pub text: String,
+}
+
+impl Message {
+    pub fn code(&self) -> &'static str {
+        use crate::codes::syntax as code;
+        match self.severity {
+            Severity::Error => code::OWN_ERROR,
+            Severity::Warning => code::OWN_WARNING,
+            Severity::Note => code::OWN_NOTE,
+        }
+    }
 }

@@ -2,7 +2,7 @@
 
 use softpio_tags::Span;
 
-use super::{Expr, Name, Path, TypeSpec};
+use super::{Expr, Message, Name, Path, TypeSpec};
 
 pub type Block = Vec<Statement>;
 
@@ -55,6 +55,8 @@ pub enum StatementKind {
     /// `{define name 'value'}`.
     Define(Name, Option<String>),
     Undefine(Name),
+    /// A message pragma that counts only if the code around it is checked.
+    Message(Message),
     /// C code in a MATIEC pragma, which never runs.
     InlineC,
     /// Makes or reassigns a temporary, whose type is that of `value`. Each `Let` of a name shadows the one before it

@@ -89,21 +89,11 @@ impl Parser<'_, '_> {
             attributes.extend(self.attributes());
             sections.extend(self.section());
         }
-        self.context.declare(ItemKind::Globals(GlobalList {
-            named_after_file: false,
-            name: None,
-            attributes,
-            sections,
-        }));
+        self.context.declare(ItemKind::Globals(GlobalList { attributes, ..GlobalList::nameless(sections) }));
     }
 
     pub(super) fn globals(&mut self, sections: Vec<Section>) {
-        self.context.declare(ItemKind::Globals(GlobalList {
-            named_after_file: false,
-            name: None,
-            attributes: Vec::new(),
-            sections,
-        }));
+        self.context.declare(ItemKind::Globals(GlobalList::nameless(sections)));
     }
 
     /// Exports put a POU's actions and methods after its end.

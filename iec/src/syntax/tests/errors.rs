@@ -43,6 +43,21 @@ fn each_mistake_is_reported_once_and_on_its_line() {
 }
 
 #[test]
+fn a_message_pragma_gives_its_text_and_a_library_only_its_errors_in_code_that_is_used() {
+    let messages = |own: &str, library: &str| {
+        let mut sources = softpio_tags::Sources::default();
+        sources.add("a.st", program(own));
+        let library_files = [sources.add("library.st", library)].into();
+        let found = crate::compile(&sources, &Options { library_files, ..Options::default() }).diagnostics;
+        Vec::from_iter(found.iter().map(|it| format!("{} {}", it.code, it.message)))
+    };
+    assert_eq!(messages("{warning 'it$'s {odd};$Nis it'} {text \"5$\"}", ""), ["W0014 it's {odd}; is it", "N0015 5$"]);
+    let library = "{warning 'old'} VAR_ACCESS END_VAR FUNCTION f {info 'slow'} {error 'not ported'} END_FUNCTION";
+    assert_eq!(messages("", library), [""; 0]);
+    assert_eq!(messages("f();", library), ["E0013 not ported"]);
+}
+
+#[test]
 fn what_real_programs_do_is_accepted() {
     let bodies = [
         "VAR method, step, action, lt, get, set, r, s, ld, interface, pointer, task : INT; END_VAR step S= set; ld := lt; s R= r;",

@@ -58,7 +58,8 @@ impl Snapshot {
     pub fn keep(&mut self, old: &Self, keep: Keep) -> Vec<Loss> {
         let plan = self.plan.clone();
         let known: HashSet<_> = old.plan.presets.iter().collect();
-        let starts_anew = |preset: &&Preset| !known.contains(preset) || (keep == Keep::Cold && !preset.persistent);
+        let is_new = |preset: &Preset| old.plan.has_all_presets && !known.contains(preset);
+        let starts_anew = |preset: &&Preset| is_new(preset) || (keep == Keep::Cold && !preset.persistent);
         self.take(old, keep, plan.presets.iter().filter(starts_anew))
     }
 

@@ -13,6 +13,8 @@ pub struct Plan {
     /// the members that do.
     pub(super) roots: Record,
     pub(super) presets: Vec<Preset>,
+    /// A stored plan may lack those whose value `VAR_CONFIG` gives, and then it cannot tell that one is new.
+    pub(super) has_all_presets: bool,
     ranges: Vec<Range<u32>>,
     /// Where each range starts in a snapshot, and then the snapshot's length.
     starts: Vec<usize>,
@@ -57,7 +59,7 @@ impl Plan {
             Some(*end)
         });
         let starts = std::iter::once(0).chain(ends).collect();
-        Self { roots, presets, ranges, starts, encoded: OnceLock::new() }
+        Self { roots, presets, has_all_presets: true, ranges, starts, encoded: OnceLock::new() }
     }
 
     /// The bytes of application memory to capture: sorted, disjoint, and with all of `%M`.

@@ -22,6 +22,8 @@ struct Schema {
     types: Vec<Shape>,
     roots: Vec<Field>,
     presets: Vec<Preset>,
+    #[serde(default)]
+    has_all_presets: bool,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -54,7 +56,8 @@ impl Plan {
         self.encoded.get_or_init(|| {
             let mut writer = Writer::default();
             let roots = writer.fields(&self.roots);
-            let schema = Schema { types: writer.shapes.into_iter().collect(), roots, presets: self.presets.clone() };
+            let (presets, has_all_presets) = (self.presets.clone(), self.has_all_presets);
+            let schema = Schema { types: writer.shapes.into_iter().collect(), roots, presets, has_all_presets };
             serde_json::to_vec(&schema).unwrap_or_default()
         })
     }
@@ -66,7 +69,8 @@ impl Plan {
         for shape in schema.types {
             types.push(shape.into_type(&types)?);
         }
-        let plan = Self::of(members(schema.roots, &types)?, schema.presets);
+        let mut plan = Self::of(members(schema.roots, &types)?, schema.presets);
+        plan.has_all_presets = schema.has_all_presets;
         plan.encoded.get_or_init(|| bytes.to_vec());
         Some(plan)
     }

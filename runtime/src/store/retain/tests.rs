@@ -216,3 +216,12 @@ fn an_import_names_what_it_skips_and_is_all_or_nothing() {
     assert!(import("a : INT = 5\n").unwrap_err().message.contains("cut short"));
     assert_eq!(app.get("a b[0] b[1] v"), "0 1 2 0");
 }
+
+#[test]
+fn a_stored_plan_that_may_lack_presets_loses_nothing_in_m() {
+    let plan = Arc::new(Plan::decode(br#"{"types":[],"roots":[],"presets":[]}"#).unwrap());
+    let old = Snapshot { plan, ..App::new(Vec::new()).with(&[("%MW1", "7")]).capture() };
+    let mut new = App::new(vec![preset("m", INT, "%MW1")]).with(&[("m", "40")]);
+    new.keep(&old, Keep::All);
+    assert_eq!(new.get("m"), "7");
+}
