@@ -120,15 +120,18 @@ impl Args {
 
     fn prepare(&self) -> Result<(Prepared, Board)> {
         let (services, data) = (services::all(), self.data.path()?);
-        let device = match self.device_file() {
-            Some(file) => Device::load(&file, &services)?,
+        let (device, left_off) = match self.device_file() {
+            Some(file) => (Device::load(&file, &services)?, Vec::new()),
             None => usual_device(&services)?,
         };
         let board = Board::open(&device)?;
         let contacts = board.contacts();
         let in_iap = self.iap || contacts.is_some_and(|contacts| contacts.pressed);
         let application = if in_iap { None } else { self.application(&services, &data)? };
-        Ok((Controller::prepare(Setup { data, device, services, contacts, application }, in_iap)?, board))
+        let prepared = Controller::prepare(Setup { data, device, services, contacts, application }, in_iap)?;
+        // Only now: a controller that has the data folder would have the ports too, and is the better reason.
+        left_off.iter().for_each(|reason| tracing::error!("{reason}"));
+        Ok((prepared, board))
     }
 
     fn application(&self, services: &Services, data: &Path) -> Result<Option<Application>> {
@@ -140,18 +143,18 @@ impl Args {
     }
 }
 
-/// Nobody has asked for these ports, so one that is taken is no reason not to run.
-fn usual_device(services: &Services) -> Result<Device> {
-    let mut text = String::new();
+/// Nobody has asked for these ports, so one that is taken is no reason not to run. It also says which are.
+fn usual_device(services: &Services) -> Result<(Device, Vec<String>)> {
+    let (mut text, mut left_off) = (String::new(), Vec::new());
     for (table, key, port) in USUAL_SERVICES {
         match TcpListener::bind((Ipv4Addr::LOCALHOST, port)) {
             Ok(_) => text.push_str(&format!("[{table}]\n{key} = \"127.0.0.1:{port}\"\n")),
-            Err(error) => tracing::error!(
+            Err(error) => left_off.push(format!(
                 "{table} is off, as it cannot listen on port {port}: {error}; set `{key}` under [{table}] in a {DEVICE_FILE}"
-            ),
+            )),
         }
     }
-    Ok(Device::parse(Path::new(DEVICE_FILE), &text, services)?)
+    Ok((Device::parse(Path::new(DEVICE_FILE), &text, services)?, left_off))
 }
 
 /// Those that ask the controller to end.

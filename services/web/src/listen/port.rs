@@ -19,6 +19,8 @@ use crate::{StartError, WebConfig};
 /// A client that takes no bytes for this long is dropped.
 const STALLED_AFTER: Duration = Duration::from_secs(30);
 const TLS_HANDSHAKE_RECORD: u8 = 0x16;
+/// A client that finds the queue full tries again only after a second or more, so it must hold a whole burst.
+const BACKLOG: u16 = 1024;
 
 pub struct Port {
     listener: TcpListener,
@@ -30,6 +32,7 @@ impl Port {
     pub async fn bind(config: &WebConfig, data: &Path) -> Result<Self, StartError> {
         let failed = |error| StartError::Listen(config.listen, error);
         let listener = TcpListener::bind(config.listen).await.map_err(failed)?;
+        SockRef::from(&listener).listen(BACKLOG.into()).map_err(failed)?;
         let tls = config.speaks_tls().then(|| tls::acceptor(config, data)).transpose()?;
         Ok(Self { address: listener.local_addr().map_err(failed)?, listener, tls })
     }
@@ -41,7 +44,7 @@ impl Port {
             socket.set_reuseaddr(true)?;
             SockRef::from(&socket).set_freebind_v4(true)?;
             socket.bind(address)?;
-            socket.listen(128)
+            socket.listen(BACKLOG.into())
         };
         Ok(Self { listener: bind().map_err(|error| StartError::Listen(address, error))?, address, tls: None })
     }
