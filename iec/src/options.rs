@@ -28,6 +28,8 @@ pub struct Options {
     /// Files that belong to libraries. Their programs do not run, they draw no warnings, and the project's own
     /// declarations hide theirs.
     pub library_files: BTreeSet<FileId>,
+    /// Pass over the mistakes that an earlier release let through, so that an application which it stored still runs.
+    pub lenient: bool,
     /// Report each statement to the engine before it runs, for breakpoints and coverage.
     pub instrument: bool,
     /// For an editor: say what each name stands for, and keep what a check after an edit needs.

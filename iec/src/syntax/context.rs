@@ -26,6 +26,8 @@ pub(crate) struct Context {
     pub defines: Vec<(String, String)>,
     /// They draw no warnings.
     pub library_files: BTreeSet<FileId>,
+    /// Message pragmas are passed over.
+    pub lenient: bool,
     pub items: Vec<Item>,
     /// Graphical bodies. They are lowered last, when all declarations are known.
     pub drawings: Vec<Drawing>,

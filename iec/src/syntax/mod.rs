@@ -42,6 +42,7 @@ pub fn read(sources: &Sources, options: &Options) -> Parsed {
     let dialect = options.dialect.or_else(|| import::dialect(sources, options)).unwrap_or_default();
     let mut context = Context::new(dialect, &options.defines);
     context.library_files.clone_from(&options.library_files);
+    context.lenient = options.lenient;
     context.survey = options.index.then(Survey::default);
     import::read(sources, &mut context);
     diagram::lower(&mut context);

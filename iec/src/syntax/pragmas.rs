@@ -134,6 +134,9 @@ impl<'a> Filter<'a, '_> {
 
     /// The checker knows which branch counts, and which parts of a library are used.
     fn tell(&mut self, message: Message, span: Span) {
+        if self.context.lenient {
+            return;
+        }
         if self.undecided > 0 || self.context.library_files.contains(&span.file) {
             self.aside(StatementKind::Message(message), span);
         } else if self.is_live() {

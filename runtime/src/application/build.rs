@@ -61,9 +61,24 @@ impl Built {
 
 /// It can take seconds, so call it on a thread that may block.
 pub fn build(bundle: Bundle, services: &Services, stage: Stage) -> Built {
-    let mut built = Built::default();
-    built.application = Builder { built: &mut built, services }.application(bundle, stage);
-    built
+    let attempt = |bundle, lenient| {
+        let mut built = Built::default();
+        built.application = Builder { built: &mut built, services, lenient }.application(bundle, stage);
+        built
+    };
+    // The first attempt is strict even so, as only that finds the code that its upload has cached.
+    let proven = bundle.has_run.then(|| bundle.clone());
+    let strict = attempt(bundle, false);
+    match proven.filter(|_| strict.has_errors()).map(|bundle| attempt(bundle, true)) {
+        Some(lenient) if !lenient.has_errors() => {
+            tracing::warn!(
+                "the application runs as it was stored, but an upload of it would be refused\n{}",
+                strict.render(false)
+            );
+            lenient
+        }
+        _ => strict,
+    }
 }
 
 /// The project's files, by what they are for.
@@ -77,6 +92,7 @@ struct Files {
 struct Builder<'a> {
     built: &'a mut Built,
     services: &'a Services,
+    lenient: bool,
 }
 
 impl Builder<'_> {
@@ -84,6 +100,7 @@ impl Builder<'_> {
         let (project, tables) = self.project(&bundle)?;
         let mut options = options(&bundle, &project);
         options.instrument = matches!(stage, Stage::Observe | Stage::Test { coverage: true });
+        options.lenient = self.lenient;
         options.index = stage == Stage::Index;
         let files = self.add_sources(&bundle, &project, matches!(stage, Stage::Test { .. }), &mut options);
         if stage == Stage::Syntax {
@@ -239,5 +256,27 @@ fn options(bundle: &Bundle, project: &ProjectFile) -> Options {
         utf8: project.utf8,
         defines: project.defines.iter().map(define).collect(),
         ..Options::default()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stored_application_compiles_with_the_mistakes_that_a_release_let_through() {
+        let builds = |statement: &str| {
+            let mut bundle = Bundle::new("plant");
+            bundle
+                .add("main.st", format!("PROGRAM p VAR n : POINTER TO INT; END_VAR {statement} END_PROGRAM"))
+                .unwrap();
+            let stored = Bundle::from_stored(&bundle.to_stored()).unwrap();
+            [bundle, stored].map(|it| build(it, &Services::default(), Stage::Run { cache: None }).application.is_some())
+        };
+        for statement in ["{error 'unfinished'}", "n := __NEW(INT(size := 2));", "__TRY ; __CATCH(unknown) ; __ENDTRY"]
+        {
+            assert_eq!(builds(statement), [false, true], "{statement}");
+        }
+        assert_eq!(builds("unknown := 1;"), [false, false]);
     }
 }

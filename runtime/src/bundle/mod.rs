@@ -41,6 +41,8 @@ pub struct Bundle {
     pub name: String,
     /// Overrides the project's dialect.
     pub dialect: Option<Dialect>,
+    /// A controller has run it, so it must compile even if this release is stricter. It does not travel.
+    pub(crate) has_run: bool,
     files: IndexMap<String, Vec<u8>>,
     size: usize,
     /// Where each file was read from, for messages. It does not travel.
@@ -117,7 +119,13 @@ impl Bundle {
 
     pub(crate) fn from_stored(files: &Files) -> Result<Self, Error> {
         let bundle = files.get(STORED).ok_or(BundleError::Format).and_then(|bytes| Self::from_bytes(bytes));
-        bundle.map_err(|error| Error::Storage(format!("cannot read the stored application: {error}")))
+        let bundle = bundle.map_err(|error| Error::Storage(format!("cannot read the stored application: {error}")))?;
+        Ok(bundle.proven())
+    }
+
+    /// Marks it as one that a controller has run.
+    pub(crate) fn proven(self) -> Self {
+        Self { has_run: true, ..self }
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {

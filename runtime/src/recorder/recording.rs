@@ -128,7 +128,7 @@ impl Recording {
         let mut room = Self::MOST_BYTES;
         Ok(Self {
             header: serde_json::from_value(header).map_err(|_| RecordingError::Damaged)?,
-            bundle: Bundle::from_bytes(bundle).map_err(|_| RecordingError::Damaged)?,
+            bundle: Bundle::from_bytes(bundle).map_err(|_| RecordingError::Damaged)?.proven(),
             segments: segments.iter().map(|bytes| Segment::from_bytes(bytes, &mut room)).collect::<Result<_, _>>()?,
         })
     }

@@ -34,7 +34,9 @@ impl<'a> Checker<'a> {
     pub(super) fn new_instance(&mut self, call: &Invocation<'a, '_>) -> Option<Value> {
         let span = call.span;
         let Creation { ty, alias, arguments } = self.type_to_create(call)?;
-        self.init_wires(&ty, arguments, call.arguments[0].span);
+        if !self.options.lenient {
+            self.init_wires(&ty, arguments, call.arguments[0].span);
+        }
         let count = if call.arguments.len() > 1 { self.integer_argument(call, 1)?.expr } else { fold::dint(1, span) };
         let (repr, size) = (self.repr(&ty), Expr::int(self.extent(&ty).size.into(), Scalar::LInt, span));
         let bytes = fold::binary(BinaryOp::Multiply, fold::convert(count, Scalar::LInt), size, span);

@@ -89,7 +89,7 @@ impl<'a> Checker<'a> {
     ) -> Vec<Stmt> {
         self.warning(code::IGNORED, span, "a fault stops the application, so __CATCH never runs");
         let mut code = self.block(body);
-        if let Some(exception) = exception {
+        if let Some(exception) = exception.filter(|_| !self.options.lenient) {
             self.target(exception);
         }
         self.block(catch);
