@@ -48,14 +48,8 @@ impl Fault {
 }
 
 impl From<StoredFault> for Fault {
-    fn from(StoredFault { kind, message, file, line }: StoredFault) -> Self {
+    fn from(StoredFault { kind, message, file, line, .. }: StoredFault) -> Self {
         Self { kind, message, file, line, ..Self::default() }
-    }
-}
-
-impl From<Fault> for StoredFault {
-    fn from(Fault { kind, message, file, line, .. }: Fault) -> Self {
-        Self { kind, message, file, line }
     }
 }
 

@@ -66,6 +66,34 @@ fn a_fault_from_modbus_writes_replays_to_the_same_line_and_values() {
     assert_eq!(controller.softpio(["record", "--list", "--json"]).ok().trim(), "[]");
 }
 
+#[test]
+fn the_recording_after_a_restart_is_that_of_the_present_fault_or_none() {
+    let mut controller = Controller::start(&Project::new(ONE_TASK, RACK), "");
+    let fault = |controller: &Controller, command: &str| {
+        controller.set("p.top", "3");
+        controller.set("p.command", command);
+        controller.wait_for_state("fault");
+    };
+    let command = |controller: &Controller| replay(controller, &[], &["--print", "p.command"]).stdout;
+    fault(&controller, "1");
+    for _ in 0..2 {
+        controller.terminate();
+        controller.restart();
+        assert_eq!(command(&controller), "p.command = 1\n");
+    }
+
+    std::fs::create_dir(controller.data().join("recordings/draft.new")).unwrap();
+    controller.softpio(["reset", "warm"]).ok();
+    controller.set("p.command", "0");
+    controller.softpio(["start"]).ok();
+    fault(&controller, "2");
+    controller.process.wait_for_output("the recording of the fault is not saved");
+    assert_eq!(command(&controller), "p.command = 2\n");
+    controller.restart();
+    controller.softpio(["record", "plant.rec"]).refused_with("no recording of this fault was saved");
+    assert_eq!(controller.softpio(["record", "--list"]).ok().lines().count(), 1);
+}
+
 const WORLD: &str = "\
 VAR_GLOBAL mix : LWORD; forced, reads : INT; text, heard : STRING; total : LINT; END_VAR
 PROGRAM p VAR line : FILE_READ_LINE; clock : RTC_READ; END_VAR

@@ -220,7 +220,10 @@ impl Core {
             _ if is_empty => (State::Empty, None),
             (Err(Error::Fault(fault)), _) => (State::Fault, Some(*fault)),
             (Err(error), _) => return Err(error),
-            (Ok(_), StoredState::Fault(fault)) => (State::Fault, Some(Fault::from(fault.clone()))),
+            (Ok(_), StoredState::Fault(fault)) => {
+                life.last_run.recorded = fault.recorded;
+                (State::Fault, Some(Fault::from(fault.clone())))
+            }
             (Ok(_), StoredState::Run) if self.hindrance().is_none() => (State::Run, None),
             (Ok(_), StoredState::Run) if !self.switch_is_at_stop() => {
                 self.announce(State::Stop, None);

@@ -15,7 +15,7 @@ use crate::application::Task;
 use crate::image::{Cells, Image, Lane, Patch, Source};
 use crate::logic::{self, Alarm, Surroundings};
 use crate::scheduler::{Crew, Seat, Statistics};
-use crate::store::{Keep, Snapshot, StoredState};
+use crate::store::{Keep, Snapshot, StoredFault, StoredState};
 use crate::{Application, Change, Error, Fault, News, OnStop};
 
 /// How long a stop waits for a cycle whose watchdog is off or longer still.
@@ -175,7 +175,7 @@ impl Core {
         if let Some(tether) = &life.tether {
             self.rest_tether(tether);
         }
-        life.last_run.recording = ending.recording.map(Arc::new);
+        life.last_run.keep(ending.recording);
         let mut live = self.live.lock();
         live.resting_outputs = ending.frozen_outputs.unwrap_or_else(|| live.completed_outputs());
         live.image.land(ending.cut);
@@ -196,7 +196,7 @@ impl Core {
             let crew = Crew::hire(&self.application(), &life.seats, &memory, &self.workplace, brake);
             let crew = crew.inspect_err(|_| self.announce(State::Stop, None))?;
             life.seats.iter().for_each(|seat| seat.due.set(None));
-            life.last_run.recording = None;
+            life.last_run.keep(None);
             life.tell(News::Started);
             let live = &mut *self.live.lock();
             life.crew.insert(crew).release(&mut live.image, &live.resting_outputs);
@@ -215,7 +215,10 @@ impl Core {
     pub(super) fn store_state(&self, life: &Life, state: State, fault: Option<&Fault>) {
         let stored = match (state, fault) {
             (State::Run, _) if life.tether.is_none() => StoredState::Run,
-            (_, Some(fault)) => StoredState::Fault(fault.clone().into()),
+            (_, Some(fault)) => {
+                let Fault { kind, message, file, line, .. } = fault.clone();
+                StoredState::Fault(StoredFault { kind, message, file, line, recorded: life.last_run.recorded })
+            }
             _ => StoredState::Stop,
         };
         // A failing disk must not keep a machine from stopping, or hide that it has.

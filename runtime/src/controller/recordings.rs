@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Core, Life};
+use chrono::{DateTime, Utc};
+
+use super::{Core, Life, State};
 use crate::recorder::shelf::Shelf;
 use crate::scheduler::Crew;
 use crate::{Background, Error, Fault, Health, Recording, SavedRecording};
@@ -12,9 +14,18 @@ const HEALTH: &str = "recorder";
 /// What is left of the last run.
 #[derive(Default)]
 pub(super) struct LastRun {
-    pub recording: Option<Arc<Recording>>,
+    recording: Option<Arc<Recording>>,
+    /// The time in the recording's header. It is stored with a fault, and finds the file again after a restart.
+    pub recorded: Option<DateTime<Utc>>,
     /// The thread that saves it, as a slow disk must not hold up the life cycle. Dropping it waits for that.
     pub saving: Option<Background>,
+}
+
+impl LastRun {
+    pub fn keep(&mut self, recording: Option<Recording>) {
+        self.recorded = recording.as_ref().map(|recording| recording.header.saved);
+        self.recording = recording.map(Arc::new);
+    }
 }
 
 impl Core {
@@ -28,8 +39,12 @@ impl Core {
         let why = match () {
             () if self.device.recorder_size == 0 => "device.toml turns the recorder off",
             () if life.tether.is_some() => "the recorder rests while a debugger is attached",
+            () if self.state() == State::Fault => "no recording of this fault was saved",
             () => "the application has not run yet",
         };
+        let recorded = life.last_run.recorded;
+        drop(life);
+        let recording = recording.or_else(|| self.shelf().newest_if_saved_at(recorded?).map(Arc::new));
         recording.ok_or_else(|| Error::Refused(format!("nothing has been recorded: {why}")))
     }
 

@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 
 use super::Recording;
@@ -46,6 +47,12 @@ impl Shelf {
             return Err(Error::Refused(format!("no recording is named `{}`", name.escape_debug())));
         }
         Ok(sealed::read(&self.0.join(name))?)
+    }
+
+    /// The newest, unless it is of an earlier fault than the one that was recorded at this time.
+    pub fn newest_if_saved_at(&self, time: DateTime<Utc>) -> Option<Recording> {
+        let bytes = sealed::read(&self.0.join(self.list().pop()?.name)).ok()?;
+        Recording::from_bytes(&bytes).ok().filter(|recording| recording.header.saved == time)
     }
 
     /// Gives its path. The oldest make room for it.

@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 
 use super::error::if_whole;
@@ -28,6 +29,9 @@ pub struct StoredFault {
     pub message: String,
     pub file: Option<String>,
     pub line: Option<u32>,
+    /// The time in the header of its recording, which may not have been saved.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub recorded: Option<DateTime<Utc>>,
 }
 
 impl StoredState {

@@ -101,7 +101,8 @@ fn an_install_keeps_the_previous_application_and_refuses_its_late_save() {
     assert!(!store.save_retain(&outgoing).unwrap());
     let previous = store.previous().unwrap().unwrap();
     assert_eq!((previous.source, count(&previous.retain)), (source("one"), "4".into()));
-    let fault = StoredFault { kind: "watchdog".into(), message: "late".into(), file: None, line: Some(3) };
+    let fault =
+        StoredFault { kind: "watchdog".into(), message: "late".into(), file: None, line: Some(3), recorded: None };
     store.set_state(&StoredState::Fault(fault.clone())).unwrap();
     let (boot, problems) = restart(data.path());
     assert_eq!((boot.source, count(&boot.retain), problems), (Some(source("two")), "0".into(), String::new()));

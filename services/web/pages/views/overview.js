@@ -85,10 +85,7 @@ function faultWithLine(fault) {
 }
 
 async function saveRecording() {
-  /** @type {{name: string}[]} */
-  const saved = await get("/api/recordings");
-  const name = saved.at(-1)?.name;
-  save(name ?? "fault.rec", [decode((await post("/api/recordings/read", { name })).data)]);
+  save("fault.rec", [decode((await post("/api/recordings/read")).data)]);
 }
 
 /** @param {Feed} feed */
