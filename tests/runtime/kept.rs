@@ -84,3 +84,16 @@ fn the_switch_at_stop_wins_over_commands_uploads_and_restarts() {
     controller.softpio(["panel", "switch", "run"]).ok();
     assert_eq!(controller.status()["state"], "run");
 }
+
+#[test]
+fn without_an_application_a_torn_twin_costs_no_memory_words() {
+    let mut controller = Controller::empty("");
+    for value in ["7", "8"] {
+        controller.set("%MW0", value);
+        controller.terminate();
+        std::fs::write(controller.data().join("manifest"), "torn").unwrap();
+        controller.restart();
+        assert!(controller.status()["problems"].to_string().contains("nothing is lost"));
+        assert_eq!(controller.get("%MW0"), value);
+    }
+}

@@ -16,15 +16,24 @@ use crate::handle::{CLOCK_OFFSET, SWITCH};
 use crate::logic::Surroundings;
 use crate::scheduler::{Clock, Host, Workplace};
 use crate::store::{Boot, Keep, Store, StoredState};
-use crate::{Application, Bundle, Change, Error, Fault, Handle};
+use crate::{Application, Bundle, Change, Error, Fault, Handle, Health};
 
 /// A controller whose application is compiled, and does not run yet.
 pub struct Prepared {
     controller: Controller,
     boot: Boot,
-    given: Option<Application>,
-    /// The stored application, if none was given.
-    compiled: Option<Result<Application, Error>>,
+    /// `None` in IAP mode.
+    course: Option<Course>,
+}
+
+/// How a controller comes by its application.
+enum Course {
+    /// It goes on with the stored values, in the stored state.
+    Restart(Application),
+    /// `run PATH` with changed source: an upload that keeps RETAIN, and a start.
+    Upload(Application),
+    /// It has none that can run. The stored values wait for an upload.
+    Wait,
 }
 
 impl Controller {
@@ -47,14 +56,14 @@ impl Controller {
             move || supervisor::supervise(&core)
         })?);
         core.workplace.supervisor.get_or_init(|| controller.helpers[0].thread().clone());
-        let mut compiled = None;
+        let mut course = None;
         if in_iap || core.panel.lock().iap() {
             core.panel.lock().enter_iap();
             core.announce(State::Iap, None);
-        } else if given.is_none() {
-            compiled = core.stored_source(&boot)?.map(|stored| core.compile(stored));
+        } else {
+            course = Some(core.course(&boot, given)?);
         }
-        Ok(Prepared { controller, boot, given, compiled })
+        Ok(Prepared { controller, boot, course })
     }
 }
 
@@ -65,11 +74,14 @@ impl Prepared {
     }
 
     pub fn boot(self) -> Result<Controller, Error> {
-        let Self { mut controller, boot, given, compiled } = self;
+        let Self { mut controller, boot, course } = self;
         let handle = controller.handle();
-        crate::resident::shed_code();
-        if handle.state() != State::Iap {
-            handle.core().boot(boot, given, compiled)?;
+        // An upload does it itself.
+        if !matches!(course, Some(Course::Upload(_))) {
+            crate::resident::shed_code();
+        }
+        if let Some(course) = course {
+            handle.core().boot(&boot, course)?;
             controller.helpers.push(crate::spawn("retain", move || retain::keep_saving(handle.core()))?);
         }
         Ok(controller)
@@ -162,49 +174,41 @@ impl Core {
         })
     }
 
-    fn stored_source(&self, boot: &Boot) -> Result<Option<Bundle>, Error> {
-        boot.source.as_ref().filter(|_| !self.device.model.is_adapter()).map(Bundle::from_stored).transpose()
+    fn course(&self, boot: &Boot, given: Option<Application>) -> Result<Course, Error> {
+        let stored = boot.source.as_ref().filter(|_| !self.device.model.is_adapter()).map(Bundle::from_stored);
+        Ok(match (given, stored.transpose()?) {
+            (Some(given), Some(stored)) if given.bundle.has_same_source(&stored) => Course::Restart(given),
+            (Some(given), _) => Course::Upload(given),
+            (None, Some(stored)) => self.compile(stored).map(Course::Restart).unwrap_or_else(|error| {
+                tracing::error!("{error}");
+                self.health
+                    .lock()
+                    .insert("application".to_owned(), Health::bad("the stored source no longer compiles"));
+                Course::Wait
+            }),
+            // The stored source or the values are damaged, or this is an adapter.
+            (None, None) if boot.has_application || boot.stale => Course::Wait,
+            (None, None) => Course::Restart(Application::empty()),
+        })
     }
 
-    /// `run PATH` with unchanged source is a restart. With changed source it is an upload that keeps RETAIN, and a
-    /// start.
-    fn boot(
-        &self,
-        boot: Boot,
-        given: Option<Application>,
-        compiled: Option<Result<Application, Error>>,
-    ) -> Result<(), Error> {
+    fn boot(&self, boot: &Boot, course: Course) -> Result<(), Error> {
         let mut life = self.life.lock();
-        match (given, compiled) {
-            (Some(given), _)
-                if self.stored_source(&boot)?.is_some_and(|stored| given.bundle.has_same_source(&stored)) =>
-            {
-                self.restart(&mut life, given, &boot)?
-            }
-            (Some(given), _) => {
+        match course {
+            Course::Restart(application) => self.restart(&mut life, application, boot)?,
+            Course::Upload(application) => {
                 if boot.stale {
                     self.announce(State::Stop, None);
                 }
                 let options = UploadOptions { keep_retain: true, ..UploadOptions::default() };
-                let report = self.replace(&mut life, Arc::new(given), options)?;
+                let report = self.replace(&mut life, Arc::new(application), options)?;
                 report.dropped.iter().for_each(|loss| tracing::warn!("the changed source drops the retained {loss}"));
                 life.awaits_rack = !boot.stale && self.state() == State::Stop && !self.switch_is_at_stop();
                 if life.awaits_rack {
                     self.store.set_state(&StoredState::Run)?;
                 }
             }
-            (None, Some(compiled)) => match compiled {
-                Ok(application) => self.restart(&mut life, application, &boot)?,
-                Err(error) => {
-                    tracing::error!("{error}");
-                    self.health
-                        .lock()
-                        .insert("application".to_owned(), crate::Health::bad("the stored source no longer compiles"));
-                }
-            },
-            // The stored source is damaged, or this is an adapter. Its values wait for an upload.
-            (None, None) if boot.source.is_some() || !self.store.problems().is_empty() => {}
-            (None, None) => self.restart(&mut life, Application::empty(), &boot)?,
+            Course::Wait => {}
         }
         self.explain_standstill();
         Ok(())

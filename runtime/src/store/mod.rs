@@ -37,6 +37,8 @@ pub use settings::Settings;
 pub struct Boot {
     /// `None` if there is no application, or if its source is damaged.
     pub source: Option<Files>,
+    /// True even if its source is damaged.
+    pub has_application: bool,
     pub retain: Snapshot,
     /// The retained values may be older than the last save, or are lost. Someone must look before anything runs.
     pub stale: bool,
@@ -117,7 +119,8 @@ impl Store {
         }
         manifest.sweep(folder);
         damage.iter().chain(&stale).for_each(|problem| tracing::error!("{problem}"));
-        let boot = Boot { source, retain: loaded.snapshot, stale: loaded.stale, state: manifest.state.clone() };
+        let (has_application, state) = (manifest.has_source, manifest.state.clone());
+        let boot = Boot { source, has_application, retain: loaded.snapshot, stale: loaded.stale, state };
         let files = FileFolder::new(folder.join("files"));
         let disk = Mutex::new(Disk { manifest, vault, retired: Weak::new() });
         let health = Mutex::new(Health { damage, stale, failing: None });
