@@ -28,6 +28,8 @@ const SERVING: u8 = 3;
 const ANSWERED: u8 = 4;
 /// The logic let go before the answer came.
 const ABANDONED: u8 = 5;
+/// The logic let go before the request was delivered, which it still will be.
+const SENT_AND_ABANDONED: u8 = 6;
 
 /// Names one request for as long as it is open. It is never 0.
 pub(crate) type Ticket = u32;
@@ -37,8 +39,6 @@ type Answer = Result<Vec<Item>, String>;
 struct Slot {
     phase: AtomicU8,
     ticket: AtomicU32,
-    /// The logic wants no answer.
-    one_way: AtomicBool,
     arguments: Mutex<Arguments>,
     answer: Mutex<Answer>,
 }
@@ -66,7 +66,7 @@ impl Request {
 impl Drop for Request {
     fn drop(&mut self) {
         *self.slot.answer.lock() = self.answer.take().unwrap_or_else(|| Err("the service gave no answer".to_owned()));
-        if self.slot.one_way.load(SeqCst) || !self.slot.advance(SERVING, ANSWERED) {
+        if !self.slot.advance(SERVING, ANSWERED) {
             self.slot.phase.store(FREE, SeqCst);
         }
     }
@@ -79,8 +79,13 @@ impl Slot {
 
     fn release(&self) {
         self.ticket.store(0, SeqCst);
-        self.one_way.store(true, SeqCst);
-        let _ = self.advance(FILLING, FREE) || self.advance(SERVING, ABANDONED) || self.advance(ANSWERED, FREE);
+        // In one step, as another task may take the slot the moment that it is free.
+        self.phase.update(SeqCst, SeqCst, |phase| match phase {
+            FILLING | ANSWERED => FREE,
+            SENT => SENT_AND_ABANDONED,
+            SERVING => ABANDONED,
+            other => other,
+        });
     }
 }
 
@@ -97,8 +102,8 @@ pub(crate) struct Mailbox {
 impl Mailbox {
     pub fn new() -> Arc<Self> {
         let slot = |_| {
-            let (phase, ticket, one_way) = Default::default();
-            Arc::new(Slot { phase, ticket, one_way, arguments: Mutex::default(), answer: Mutex::new(Ok(Vec::new())) })
+            let (phase, ticket) = Default::default();
+            Arc::new(Slot { phase, ticket, arguments: Mutex::default(), answer: Mutex::new(Ok(Vec::new())) })
         };
         let (issued, services, courier, services_are_up) = Default::default();
         Arc::new(Self { slots: (0..SLOTS).map(slot).collect(), issued, services, courier, services_are_up })
@@ -140,7 +145,6 @@ impl Mailbox {
         let (index, slot) = self.slots.iter().enumerate().find(|(_, slot)| slot.advance(FREE, FILLING))?;
         let serial = self.issued.fetch_add(1, SeqCst) % (i32::MAX as u32 / SLOTS as u32) + 1;
         slot.arguments.try_lock()?.clear();
-        slot.one_way.store(false, SeqCst);
         slot.ticket.store(serial * SLOTS as u32 + index as u32, SeqCst);
         Some(slot.ticket.load(SeqCst))
     }
@@ -181,11 +185,12 @@ impl Mailbox {
 
     /// Hands what has been sent to the services, in the order in which it was opened.
     fn deliver(&self) {
-        let mut sent: Vec<_> = self.slots.iter().filter(|slot| slot.phase.load(SeqCst) == SENT).collect();
+        let is_sent = |slot: &&Arc<Slot>| matches!(slot.phase.load(SeqCst), SENT | SENT_AND_ABANDONED);
+        let mut sent: Vec<_> = self.slots.iter().filter(is_sent).collect();
         sent.sort_by_key(|slot| slot.arguments.lock().opened);
         for slot in sent {
             let items = slot.arguments.lock().items();
-            slot.phase.store(SERVING, SeqCst);
+            slot.phase.update(SeqCst, SeqCst, |phase| if phase == SENT { SERVING } else { ABANDONED });
             let mut request =
                 Request { operation: String::new(), arguments: Vec::new(), slot: slot.clone(), answer: None };
             let mut items = match items {

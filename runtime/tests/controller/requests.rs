@@ -31,3 +31,17 @@ fn a_block_gets_its_answer_in_a_later_cycle() {
         Ok(vec![Value::Text("größer a".to_owned())])
     );
 }
+
+#[test]
+fn a_request_that_is_let_go_before_its_delivery_arrives_as_abandoned() {
+    let source = "PROGRAM p VAR ticket : DINT; END_VAR
+        IF ticket = 0 THEN ticket := SOFTPIO_OPEN('oracle.listen'); SOFTPIO_SEND(ticket); SOFTPIO_CLOSE(ticket); END_IF
+        END_PROGRAM";
+    let plc = Plc::new(FAST, source);
+    plc.cycles(1);
+    let mut requests = plc.handle.serve("oracle");
+    plc.handle.begin_requests();
+    until(|| !requests.is_empty());
+    let request = requests.try_recv().unwrap();
+    assert_eq!((request.operation.as_str(), request.is_abandoned()), ("listen", true));
+}
