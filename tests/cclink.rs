@@ -2,7 +2,7 @@
 
 use std::net::{Ipv4Addr, UdpSocket};
 
-use crate::harness::{Controller, PATIENCE, Project, free_port};
+use crate::harness::{Controller, PATIENCE, Project, free_port, wait_until};
 use crate::modbus::{Master, bytes};
 
 /// The ports are fixed, so each test has a loopback address of its own.
@@ -148,6 +148,8 @@ fn a_controller_maps_link_devices_to_tags() {
     master.vanish(&controller, &rww, &[0, 2]);
     controller.wait_for_value("Main.wanted", "0");
     controller.wait_for_value("cclink.online", "FALSE");
+    controller.softpio(["upload", Project::new(plc, source).arg()]).ok();
+    wait_until("the new application's mark", || controller.softpio(["get", "Main.wanted"]).stderr.contains("stale"));
 
     for (map, words) in [("ry = { 'Main.twice' = 0 }", "is a BOOL"), ("rww = { 'Main.twice' = 127 }", "past point 127")]
     {

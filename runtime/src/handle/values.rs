@@ -114,8 +114,9 @@ impl Handle {
     }
 
     /// Marks a field device's tag. The mark goes with its application.
-    pub fn set_quality(&self, tag: &Tag, quality: Quality) {
-        let lost = &mut self.0.live.lock().lost;
+    pub fn set_quality(&self, application: &Application, tag: &Tag, quality: Quality) {
+        let Ok(mut live) = self.live(application) else { return };
+        let lost = &mut live.lost;
         lost.retain(|run| *run != tag.bytes());
         lost.extend((quality == Quality::Lost).then(|| tag.bytes()));
     }

@@ -1,6 +1,6 @@
 //! Clients see whole cycles, and never hold one up.
 
-use softpio_runtime::{Error, Reset, State};
+use softpio_runtime::{Error, Quality, Reset, State, UploadOptions};
 use softpio_tags::{Area, Value};
 
 use crate::{FAST, Plc, until};
@@ -110,4 +110,16 @@ fn a_sampler_gets_every_cycle_and_outlives_a_reset() {
     plc.handle.reset(Reset::Origin).unwrap();
     assert!(sampler.has_ended() && plc.handle.state() == State::Empty);
     assert_eq!(plc.handle.read(&old, &[]), Err(Error::Stale));
+}
+
+#[test]
+fn a_mark_for_an_application_that_has_gone_is_not_taken() {
+    let plc = Plc::new(FAST, "PROGRAM p VAR n : DINT; END_VAR END_PROGRAM");
+    let (old, tag) = (plc.handle.application(), plc.tag("p.n"));
+    plc.handle.set_quality(&old, &tag, Quality::Lost);
+    assert_eq!(plc.handle.quality(&tag), Quality::Lost);
+    let new = crate::application(&[("plc.toml", FAST), ("main.st", "PROGRAM p VAR other : DINT; END_VAR END_PROGRAM")]);
+    plc.handle.upload(new, UploadOptions::default()).unwrap();
+    plc.handle.set_quality(&old, &tag, Quality::Lost);
+    assert_eq!((plc.tag("p.other").bytes(), plc.handle.quality(&tag)), (tag.bytes(), Quality::Good));
 }

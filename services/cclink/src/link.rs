@@ -97,7 +97,8 @@ impl Link {
 
     pub fn set_quality(&self, online: bool) {
         let tags = self.mapped.iter().flat_map(|[_, received]| &received.tags);
-        tags.for_each(|tag| self.handle.set_quality(tag, if online { Quality::Good } else { Quality::Lost }));
+        let quality = if online { Quality::Good } else { Quality::Lost };
+        tags.for_each(|tag| self.handle.set_quality(&self.application, tag, quality));
     }
 }
 

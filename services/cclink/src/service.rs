@@ -53,13 +53,15 @@ impl Running {
 
     /// Serves until `moved` says that the address has changed.
     pub async fn serve(&mut self, moved: impl Future<Output = ()>) {
-        let mut moved = std::pin::pin!(moved);
+        let (mut moved, mut changes) = (std::pin::pin!(moved), self.handle.changes());
+        changes.mark_changed();
         loop {
             let due = self.announcement.as_ref().map(|(due, ..)| *due).into_iter().chain(self.station.deadline()).min();
             tokio::select! {
                 (datagram, sender) = self.cyclic_port.receive() => self.exchange(&datagram, sender).await,
                 (datagram, sender) = self.node_port.receive() => self.answer_tool(&datagram, sender).await,
                 () = sleep_until(due.unwrap_or_else(Instant::now).into()), if due.is_some() => {}
+                Ok(()) = changes.changed() => self.follow(),
                 () = &mut moved => break,
             }
             if let Some((_, answer, to)) = self.announcement.take_if(|(due, ..)| Instant::now() >= *due) {
@@ -72,12 +74,17 @@ impl Running {
         self.settle();
     }
 
-    async fn exchange(&mut self, datagram: &[u8], sender: SocketAddr) {
-        let is_neighbour = matches!(sender.ip(), IpAddr::V4(master) if self.home.ip.is_local(master));
-        let Some(request) = Request::parse(datagram).filter(|_| is_neighbour) else { return };
+    /// Takes on a new application, whose tags start without a mark.
+    fn follow(&mut self) {
         if self.link.refresh() {
             self.link.set_quality(self.station.cyclic() == Cyclic::Running);
         }
+    }
+
+    async fn exchange(&mut self, datagram: &[u8], sender: SocketAddr) {
+        let is_neighbour = matches!(sender.ip(), IpAddr::V4(master) if self.home.ip.is_local(master));
+        let Some(request) = Request::parse(datagram).filter(|_| is_neighbour) else { return };
+        self.follow();
         let (end_code, inputs) = match self.station.request(&request, Instant::now()) {
             Decision::Drop => return,
             Decision::Blank(end_code, stations) => (end_code, Devices::zeroed(stations)),

@@ -82,7 +82,7 @@ impl Station {
         receivers.iter().for_each(|old| self.handle.withdraw(&format!("netvars.{}", old.name)));
         for mut receiver in lists.receive.iter().filter_map(|keys| Receiver::new(keys, &application.symbols).ok()) {
             receiver.heard = receivers.iter().find(|old| old.name == receiver.name).and_then(|old| old.heard);
-            mark(&self.handle, &receiver);
+            mark(&self.handle, &application, &receiver);
             self.receivers.push(receiver);
         }
         (self.application, self.review_at) = (application, Duration::ZERO);
@@ -102,7 +102,7 @@ impl Station {
             {
                 tracing::warn!("network variables: the sender of {} has fallen silent", receiver.name);
                 receiver.heard = None;
-                mark(&self.handle, receiver);
+                mark(&self.handle, &self.application, receiver);
             }
         }
     }
@@ -123,7 +123,7 @@ impl Station {
         let Some(writes) = receiver.take(telegram) else { return };
         receiver.complaint = self.handle.feed(&self.application, &writes).err().map(|error| error.to_string());
         if receiver.complaint.is_none() && receiver.heard.replace(self.handle.now()).is_none() {
-            mark(&self.handle, receiver);
+            mark(&self.handle, &self.application, receiver);
         }
     }
 
@@ -170,8 +170,8 @@ impl Station {
     }
 }
 
-fn mark(handle: &Handle, receiver: &Receiver) {
+fn mark(handle: &Handle, application: &Application, receiver: &Receiver) {
     let quality = if receiver.heard.is_some() { Quality::Good } else { Quality::Lost };
-    receiver.variables.iter().for_each(|tag| handle.set_quality(tag, quality));
+    receiver.variables.iter().for_each(|tag| handle.set_quality(application, tag, quality));
     handle.report(&format!("netvars.{}", receiver.name), receiver.health());
 }

@@ -260,7 +260,8 @@ impl Device {
         for (n, value) in values.into_iter().enumerate().filter(|&(n, _)| self.points[n].output.is_none()) {
             let good = value.is_some();
             if self.good[n].replace(good) != Some(good) {
-                self.handle.set_quality(&self.tags[n], if good { Quality::Good } else { Quality::Lost });
+                let quality = if good { Quality::Good } else { Quality::Lost };
+                self.handle.set_quality(&self.application, &self.tags[n], quality);
             }
             changes.extend(
                 value.or_else(|| clears.then(|| self.points[n].zero())).map(|value| (self.tags[n].clone(), value)),

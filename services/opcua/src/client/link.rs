@@ -157,7 +157,8 @@ impl Link {
         let writes: Vec<_> = fresh.chain(online.map(|(tag, online)| (tag, Value::Bool(online)))).collect();
         if self.handle.feed(&self.application, &writes).is_ok() {
             for (tag, value) in inputs {
-                self.handle.set_quality(tag, if value.is_some() { Quality::Good } else { Quality::Lost });
+                let quality = if value.is_some() { Quality::Good } else { Quality::Lost };
+                self.handle.set_quality(&self.application, tag, quality);
             }
         }
     }
