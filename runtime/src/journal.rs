@@ -26,14 +26,16 @@ impl<T: Serialize + DeserializeOwned> Journal<T> {
         Self { newer, older, failing: Mutex::new(false), entries: PhantomData }
     }
 
-    /// The first of a run of failures is logged.
-    pub fn append(&self, entries: &[T]) {
+    /// Says whether the newer file was full. The first of a run of failures is logged.
+    pub fn append(&self, entries: &[T]) -> bool {
         let mut failing = self.failing.lock();
-        let written = self.write(entries);
+        let was_full = fs::metadata(&self.newer).is_ok_and(|file| file.len() >= FILE_SIZE);
+        let written = self.write(entries, was_full);
         if let (Err(error), false) = (&written, *failing) {
             tracing::error!("cannot write {}: {error}", self.newer.display());
         }
         *failing = written.is_err();
+        was_full
     }
 
     pub fn is_failing(&self) -> bool {
@@ -52,8 +54,8 @@ impl<T: Serialize + DeserializeOwned> Journal<T> {
         entries
     }
 
-    fn write(&self, entries: &[T]) -> io::Result<()> {
-        if fs::metadata(&self.newer).is_ok_and(|file| file.len() >= FILE_SIZE) {
+    fn write(&self, entries: &[T], is_full: bool) -> io::Result<()> {
+        if is_full {
             fs::rename(&self.newer, &self.older)?;
         }
         let mut lines = Vec::new();
@@ -74,7 +76,7 @@ mod tests {
     fn stays_bounded_and_keeps_the_newest() {
         let folder = tempfile::tempdir().unwrap();
         let journal = Journal::new(folder.path(), "test");
-        (0..3000).for_each(|n| journal.append(&[(n, "x".repeat(2000))]));
+        assert_eq!((0..3000).filter(|&n| journal.append(&[(n, "x".repeat(2000))])).count(), 2);
         let size: u64 = fs::read_dir(folder.path()).unwrap().map(|file| file.unwrap().metadata().unwrap().len()).sum();
         assert!(size < 2 * (FILE_SIZE + 2048), "{size}");
         assert_eq!(journal.last(2).iter().map(|entry| entry.0).collect::<Vec<_>>(), [2998, 2999]);

@@ -1,12 +1,16 @@
 //! The alarms that need the operator, and the stored history from which they are rebuilt after a restart.
+//!
+//! The history forgets its oldest events, so the pending alarms are stored too each time that it starts a new file.
+//! Playing all of the history over them gives the present, whatever moment within it they are from.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use chrono::{DateTime, Utc};
 use indexmap::IndexMap;
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use softpio_runtime::journal::Journal;
+use softpio_runtime::store::replace_file;
 
 use super::config::Severity;
 
@@ -36,7 +40,7 @@ pub enum Change {
 }
 
 /// An alarm that is active, or has not been acknowledged.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Pending {
     pub message: String,
     pub tag: String,
@@ -54,7 +58,6 @@ pub struct Summary {
     revision: u64,
 }
 
-#[derive(Default)]
 struct State {
     pending: IndexMap<String, Pending>,
     revision: u64,
@@ -62,16 +65,22 @@ struct State {
 
 pub struct AlarmList {
     state: Mutex<State>,
-    /// Keeps the history in the order of the changes, without making readers wait for the disk.
-    recording: Mutex<()>,
+    /// Whether the pending alarms are still to be stored. Its lock keeps the history in the order of the changes,
+    /// without making readers wait for the disk.
+    recording: Mutex<bool>,
+    pending_file: PathBuf,
     pub history: Journal<Event>,
 }
 
 impl AlarmList {
     pub fn open(data: &Path) -> Self {
-        let (history, mut state) = (Journal::new(data, "alarms-v1"), State::default());
+        let (history, pending_file) = (Journal::new(data, "alarms-v1"), data.join("alarms-v1.pending.json"));
+        let stored =
+            std::fs::read(&pending_file).ok().and_then(|json| serde_json::from_slice::<Vec<Pending>>(&json).ok());
+        let pending = stored.into_iter().flatten().rev().map(|alarm| (alarm.message.clone(), alarm)).collect();
+        let mut state = State { pending, revision: 0 };
         state.apply_all(&history.last(usize::MAX));
-        Self { state: Mutex::new(state), recording: Mutex::default(), history }
+        Self { state: Mutex::new(state), recording: Mutex::default(), pending_file, history }
     }
 
     /// The newest first.
@@ -90,10 +99,16 @@ impl AlarmList {
     }
 
     pub fn record(&self, events: &[Event]) {
-        if !events.is_empty() {
-            let _turn = self.recording.lock();
-            self.state.lock().apply_all(events);
-            self.history.append(events);
+        if events.is_empty() {
+            return;
+        }
+        let mut is_unstored = self.recording.lock();
+        self.state.lock().apply_all(events);
+        if self.history.append(events) || *is_unstored {
+            let stored = replace_file(&self.pending_file, &serde_json::to_vec(&self.pending()).unwrap_or_default());
+            if let (false, Err(error)) = (std::mem::replace(&mut *is_unstored, stored.is_err()), stored) {
+                tracing::error!("cannot store the pending alarms: {error}");
+            }
         }
     }
 
@@ -153,5 +168,23 @@ mod tests {
         assert!(matches!(list.pending()[..], [Pending { active: false, acknowledged: false, .. }]));
         assert_eq!(list.acknowledge("ann", Utc::now(), |_| true), ["high"]);
         assert_eq!(AlarmList::open(data.path()).pending(), []);
+    }
+
+    #[test]
+    fn a_chattering_alarm_does_not_push_out_those_that_wait() {
+        let data = tempfile::tempdir().unwrap();
+        let event = |message: &str, change| Event { time: Utc::now(), message: message.into(), change };
+        let raised = |value| Change::Raised { tag: "level".into(), value, severity: Severity::Alarm };
+        let list = AlarmList::open(data.path());
+        list.record(&["dry", "leak", "hot"].map(|message| event(message, raised("1".into()))));
+        list.record(&[event("dry", Change::Cleared { value: None })]);
+        (0..60).for_each(|_| list.record(&[event("chatter", raised("9".repeat(100_000)))]));
+        list.record(&[event("hot", Change::Cleared { value: None })]);
+        list.acknowledge("ann", Utc::now(), |message| message == "hot");
+
+        assert!(list.history.last(usize::MAX).iter().all(|event| event.message != "dry"));
+        let pending = AlarmList::open(data.path()).pending();
+        assert_eq!(Vec::from_iter(pending.iter().map(|alarm| &alarm.message)), ["chatter", "leak", "dry"]);
+        assert_eq!(pending, list.pending());
     }
 }
