@@ -144,3 +144,13 @@ fn other_sites_and_foreign_names_are_refused() {
     assert!(page.status == 200 && page.head.contains("content-security-policy: default-src 'none'"), "{page:?}");
     assert_eq!(site.ask("GET /../Cargo.toml", &[], "").status, 404);
 }
+
+#[test]
+fn a_scripts_writes_are_audited_apart_from_what_people_do() {
+    let site = Site::start(&project());
+    site.ask("POST /api/tags/write", &[&site.authorization("operator")], r#"{"values": {"level": "5"}}"#).json();
+    site.set("level", "6");
+    assert!(audit(&site).contains(&"token operator|web 127.0.0.1|write|level = 5".to_owned()));
+    let actions = std::fs::read_to_string(site.data().join("access/audit-v1.jsonl")).unwrap();
+    assert!(actions.contains("level = 6") && !actions.contains("level = 5"), "{actions}");
+}

@@ -107,7 +107,7 @@ impl Accounts {
 
     pub fn identify(&self, digest: &str, now: DateTime<Utc>) -> Option<Identity> {
         if let Some(Token { info, .. }) = self.tokens.iter().find(|token| token.digest == digest) {
-            return Some(Identity { name: format!("token {}", info.name), role: info.role });
+            return Some(Identity { name: format!("{}{}", Identity::TOKEN, info.name), role: info.role });
         }
         let login = self.logins.iter().find(|login| login.digest == digest && login.expires > now)?;
         self.user(&login.user).map(|user| user.identity.clone())

@@ -78,6 +78,16 @@ pub struct Identity {
     pub role: Role,
 }
 
+impl Identity {
+    /// What a token's name is shown with. No user's name has a space.
+    const TOKEN: &str = "token ";
+
+    /// Whether it is a script, and not a person.
+    pub fn is_token(&self) -> bool {
+        self.name.starts_with(Self::TOKEN)
+    }
+}
+
 #[derive(Debug, thiserror::Error)]
 pub enum AccessError {
     #[error("wrong name or password")]

@@ -79,8 +79,19 @@ impl Caller {
     }
 
     pub fn audit_as(&self, user: &str, action: &str, detail: &str) {
-        let via = self.address().map_or("socket".into(), |address| format!("web {address}"));
-        self.handle.access().audit.record(user, &via, action, detail);
+        self.handle.access().audit.record(user, &self.via(), action, detail);
+    }
+
+    /// A script may write all the time, and must not push what people did out of the log.
+    pub fn audit_write(&self, detail: String) {
+        match self.identity().filter(Identity::is_token) {
+            Some(script) => self.handle.access().audit.record_writes(&script.name, &self.via(), [detail].into_iter()),
+            None => self.audit("write", &detail),
+        }
+    }
+
+    fn via(&self) -> String {
+        self.address().map_or("socket".into(), |address| format!("web {address}"))
     }
 }
 

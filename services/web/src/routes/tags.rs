@@ -59,7 +59,8 @@ pub fn write(call: &Call, values: Values) -> Result<Done> {
             writes.iter().try_for_each(|(tag, value)| check_limits(application, tag, value))?;
         }
         call.handle().write(application, &writes)?;
-        call.done("write", writes.iter().map(describe).collect::<Vec<_>>().join(", "))
+        call.caller.audit_write(writes.iter().map(describe).collect::<Vec<_>>().join(", "));
+        Ok(Done {})
     })
 }
 
