@@ -90,6 +90,20 @@ fn a_full_database_shows_in_status() {
 }
 
 #[test]
+fn a_table_that_refuses_its_rows_costs_the_others_none() {
+    let wide = "[[sql.log]]\ntable = 'wide'\ntags = ['n', 'zeros']\non_change = true
+        [[sql.log]]\ntable = 'names'\ntags = ['name']\non_change = true
+        [tags]\nzeros = { type = 'ARRAY[1..800] OF INT' }";
+    let controller = Controller::start(&project(wide), "");
+    wait_for_answer(&controller, "SELECT count(*) FROM wide", "1");
+    assert_eq!(ask(&controller, "CREATE UNIQUE INDEX once ON wide (zeros_1)"), "");
+    controller.set("goal", "2000");
+    wait_for_service(&controller, "sql.log", "were lost");
+    controller.set("name", "late");
+    wait_for_answer(&controller, "SELECT name FROM names ORDER BY rowid DESC", "late");
+}
+
+#[test]
 fn a_wrong_log_is_refused_by_check() {
     for (keys, words) in [
         ("table = 'a'\ntags = ['levle']\non_change = true", "did you mean `level`"),

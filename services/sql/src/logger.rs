@@ -1,5 +1,6 @@
 //! Turns the cycles of the current application into stored rows.
 
+use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
 use chrono::TimeDelta;
@@ -15,7 +16,7 @@ const POLL: Duration = Duration::from_millis(10);
 const COMMIT_INTERVAL: Duration = Duration::from_millis(250);
 /// Enough for a 1 ms task while a statement holds the database for as long as it may.
 const RING_CYCLES: usize = 8192;
-/// What waits in memory while the disk takes nothing.
+/// What waits in memory for the tables that have refused their rows, and again for all the others.
 const MOST_WAITING_CELLS: usize = 500_000;
 
 struct Logger {
@@ -24,14 +25,16 @@ struct Logger {
     application: Option<u64>,
     logs: Vec<(Log, Sampler)>,
     waiting: Vec<Batch>,
+    /// The tables that did not take their rows at the last commit.
+    refusing: HashSet<String>,
     /// Rows that found no room, and cycles that earlier samplers missed.
     lost: u64,
     failure: Option<String>,
 }
 
 pub fn start(handle: &Handle, sink: Sink) -> Result<Background, Error> {
-    let (application, logs, waiting, lost, failure) = Default::default();
-    let mut logger = Logger { handle: handle.clone(), sink, application, logs, waiting, lost, failure };
+    let (application, logs, waiting, refusing, lost, failure) = Default::default();
+    let mut logger = Logger { handle: handle.clone(), sink, application, logs, waiting, refusing, lost, failure };
     logger.follow();
     Background::spawn("sql logger", move |pause| {
         let mut committed = Instant::now();
@@ -73,14 +76,16 @@ impl Logger {
 
     fn collect(&mut self) {
         let origin = self.handle.rtc().now().to_utc() - TimeDelta::from_std(self.handle.now()).unwrap_or_default();
-        let mut cells: usize = self.waiting.iter().map(|batch| batch.rows.len() * batch.columns.len()).sum();
+        let (mut rooms, room_of) = ([0; 2], |batch: &Batch| usize::from(self.refusing.contains(&batch.table)));
+        self.waiting.iter().for_each(|batch| rooms[room_of(batch)] += batch.rows.len() * batch.columns.len());
         for (log, sampler) in &mut self.logs {
+            let cells = &mut rooms[room_of(&log.batch)];
             for sample in sampler.drain() {
                 let moment = origin + sample.time;
                 match log.row(sample, moment) {
-                    Some(_) if cells > MOST_WAITING_CELLS => self.lost += 1,
+                    Some(_) if *cells > MOST_WAITING_CELLS => self.lost += 1,
                     Some(row) => {
-                        cells += row.len();
+                        *cells += row.len();
                         log.batch.rows.push(row);
                     }
                     None => {}
@@ -112,6 +117,7 @@ impl Logger {
         } else {
             self.waiting.clear();
         }
+        self.refusing = self.waiting.iter().map(|batch| batch.table.clone()).collect();
         if let (None, Some(failure)) = (&self.failure, &failure) {
             tracing::error!("SQL: {failure}");
         }
