@@ -11,6 +11,7 @@ use std::time::Duration;
 use futures_util::TryStreamExt;
 use softpio_runtime::Item;
 use tokio::runtime::Handle as Tokio;
+use tokio::task::JoinSet;
 use tokio::time::timeout;
 use tokio_postgres::config::SslMode;
 use tokio_postgres::{Client, Config, NoTls};
@@ -33,26 +34,32 @@ pub struct Server {
 
 pub struct Session {
     server: Server,
-    client: Option<Client>,
+    connection: Option<Connection>,
+}
+
+struct Connection {
+    client: Client,
+    /// Works the socket, and ends when dropped. Left alone, it would wait for as long as the server owes an answer.
+    _driver: JoinSet<Result<(), tokio_postgres::Error>>,
 }
 
 impl Server {
     pub fn session(&self) -> Session {
-        Session { server: self.clone(), client: None }
+        Session { server: self.clone(), connection: None }
     }
 
-    async fn connect(&self) -> Result<Client, tokio_postgres::Error> {
+    async fn connect(&self) -> Result<Connection, tokio_postgres::Error> {
         let mut config = self.config.clone();
         config.application_name("softpio");
-        let client = match self.tls.clone() {
+        let mut driver = JoinSet::new();
+        let (client, _) = match self.tls.clone() {
             Some(tls) => {
-                config.ssl_mode(SslMode::Require).connect(tls).await.map(|(client, io)| (client, tokio::spawn(io)))
+                config.ssl_mode(SslMode::Require).connect(tls).await.map(|(client, io)| (client, driver.spawn(io)))
             }
-            None => config.connect(NoTls).await.map(|(client, io)| (client, tokio::spawn(io))),
-        }?
-        .0;
+            None => config.connect(NoTls).await.map(|(client, io)| (client, driver.spawn(io))),
+        }?;
         client.batch_execute(&format!("SET statement_timeout = {}", crate::STATEMENT_LIMIT.as_millis())).await?;
-        Ok(client)
+        Ok(Connection { client, _driver: driver })
     }
 }
 
@@ -81,12 +88,12 @@ impl Session {
     fn with_client<T>(&mut self, work: impl AsyncFnOnce(&mut Client) -> Result<T, String>) -> Result<T, String> {
         let silent = |_| "PostgreSQL does not answer".to_owned();
         self.server.tokio.clone().block_on(async {
-            let mut client = match self.client.take().filter(|client| !client.is_closed()) {
-                Some(client) => client,
+            let mut connection = match self.connection.take().filter(|open| !open.client.is_closed()) {
+                Some(open) => open,
                 None => timeout(CONNECT_LIMIT, self.server.connect()).await.map_err(silent)?.map_err(explain)?,
             };
-            let result = timeout(SILENCE_LIMIT, work(&mut client)).await.map_err(silent)??;
-            self.client = Some(client);
+            let result = timeout(SILENCE_LIMIT, work(&mut connection.client)).await.map_err(silent)??;
+            self.connection = Some(connection);
             Ok(result)
         })
     }
@@ -117,11 +124,34 @@ fn dollar_places(sql: &str) -> String {
 
 #[cfg(test)]
 mod tests {
+    use std::io::{Read, Write};
+
+    use super::*;
+
     #[test]
     fn places_are_converted_outside_quotes() {
         assert_eq!(
-            super::dollar_places("SELECT ?1, 'it''s ?2', \"?3\", a ? 'b', ?2"),
+            dollar_places("SELECT ?1, 'it''s ?2', \"?3\", a ? 'b', ?2"),
             "SELECT $1, 'it''s ?2', \"?3\", a ? 'b', $2"
         );
+    }
+
+    /// A pooler does this while its database is away.
+    #[test]
+    fn a_connection_that_is_given_up_is_closed() {
+        let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+        let config = format!("postgres://plc@{}/plant", listener.local_addr().unwrap()).parse().unwrap();
+        let pooler = std::thread::spawn(move || {
+            let (mut socket, _) = listener.accept()?;
+            socket.set_read_timeout(Some(Duration::from_secs(90)))?;
+            // AuthenticationOk and ReadyForQuery.
+            socket.write_all(b"R\0\0\0\x08\0\0\0\0Z\0\0\0\x05I")?;
+            let mut heard = Vec::new();
+            socket.read_to_end(&mut heard).map(|_| String::from_utf8_lossy(&heard).into_owned())
+        });
+        let tokio = tokio::runtime::Runtime::new().unwrap();
+        let mut session = Server { config, tls: None, tokio: tokio.handle().clone() }.session();
+        assert_eq!(session.query("SELECT 1", &[]), Err("PostgreSQL does not answer".to_owned()));
+        assert!(pooler.join().unwrap().unwrap().contains("SET statement_timeout"));
     }
 }
