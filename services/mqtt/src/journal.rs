@@ -9,6 +9,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use bytes::{Buf, BufMut, Bytes};
+use softpio_runtime::store::replace_file;
 
 use crate::queue::{Message, Queue, Serial};
 
@@ -84,17 +85,12 @@ impl Journal {
 impl Update {
     /// Blocks until the bytes are on disk.
     pub fn write(self) -> io::Result<()> {
-        if self.append {
-            let mut file = File::options().append(true).open(&self.path)?;
-            file.write_all(&self.bytes)?;
-            return file.sync_data();
+        if !self.append {
+            return replace_file(&self.path, &self.bytes).map_err(io::Error::other);
         }
-        let draft = self.path.with_extension("new");
-        let mut file = File::create(&draft)?;
+        let mut file = File::options().append(true).open(&self.path)?;
         file.write_all(&self.bytes)?;
-        file.sync_data()?;
-        fs::rename(draft, &self.path)?;
-        self.path.parent().map_or(Ok(()), |folder| File::open(folder)?.sync_all())
+        file.sync_data()
     }
 }
 
@@ -185,5 +181,16 @@ mod tests {
             queue.push(message(n));
             assert!(journal.update(&queue, patience).is_none());
         }
+    }
+
+    #[test]
+    fn a_write_that_fails_leaves_no_draft_to_fill_the_disk() {
+        let (folder, mut queue) = (tempfile::tempdir().unwrap(), Queue::new(5));
+        let path = folder.path().join("queue");
+        let mut journal = Journal::new(&path, &queue);
+        fs::create_dir(&path).unwrap();
+        queue.push(message(1));
+        journal.update(&queue, queue.end()).unwrap().write().unwrap_err();
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
     }
 }
