@@ -66,9 +66,7 @@ pub struct Module {
     pub channel_type: ChannelType,
     pub input_bytes: u32,
     pub output_bytes: u32,
-    /// The rating, or the ranges that parameters select, default first.
-    pub signal_ranges: Vec<String>,
-    /// The raw values at the ends of the default range.
+    /// The raw values at the ends of its default signal range.
     pub raw: Option<RangeInclusive<i32>>,
     pub parameter_bytes: u32,
     /// The IO data code word: outputs in the high byte, inputs in the low one.
@@ -86,7 +84,8 @@ impl Module {
     /// The most bytes that one slot may take in each direction.
     pub const MAX_BYTES: u32 = 128;
 
-    pub fn catalogue() -> &'static [Self] {
+    #[cfg(test)]
+    pub(crate) fn catalogue() -> &'static [Self] {
         &CATALOGUE
     }
 
@@ -122,7 +121,6 @@ impl Module {
             channel_type: ChannelType::Record,
             input_bytes,
             output_bytes,
-            signal_ranges: Vec::new(),
             raw: None,
             parameter_bytes,
             io_code: code(output_bytes) << 8 | code(input_bytes),
@@ -175,7 +173,7 @@ impl Module {
 
     fn from_row(row: &str) -> Option<Self> {
         let cells: Vec<_> = row.split(',').collect();
-        let [model, description, kind, channels, inputs, outputs, unit, ranges, low, high, parameters, code, ..] =
+        let [model, description, kind, channels, inputs, outputs, unit, _ranges, low, high, parameters, code, ..] =
             cells[..]
         else {
             return None;
@@ -211,7 +209,6 @@ impl Module {
             },
             input_bytes: inputs.parse().ok()?,
             output_bytes: outputs.parse().ok()?,
-            signal_ranges: ranges.split_terminator('|').map(str::to_owned).collect(),
             raw: low.parse().ok().zip(high.parse().ok()).map(|(low, high)| low..=high),
             parameter_bytes: parameters.parse().unwrap_or(0),
             io_code: u16::from_str_radix(code.strip_prefix("0x")?, 16).ok()?,

@@ -30,8 +30,6 @@ pub struct Model {
     pub image_bytes: u32,
     /// The size of `%M`. An adapter has none.
     pub memory_words: u32,
-    /// Whether it has RS-232 or RS-485 lines.
-    pub serial: bool,
     /// Its LEDs, from the top.
     pub lamps: [Lamp; 4],
 }
@@ -45,14 +43,12 @@ const GL_997X: Model = Model {
     slots: 63,
     image_bytes: 4096,
     memory_words: 8192,
-    serial: false,
     lamps: [Lamp::Mod, Lamp::Net, Lamp::Run, Lamp::Ios],
 };
 
 const SERIAL_ADAPTER: Model = Model {
     family: Family::SerialAdapter,
     memory_words: 0,
-    serial: true,
     lamps: [Lamp::Mod, Lamp::Rxd, Lamp::Txd, Lamp::Ios],
     ..GL_997X
 };
@@ -64,9 +60,9 @@ static MODELS: [Model; 9] = [
     Model { name: "GL-9971", number: 0x9971, product_code: 0x9160, product_name: "GL-9971(PIO)",
             slots: 10, memory_words: 4096, ..GL_997X },
     Model { name: "GL-9972", number: 0x9972, product_code: 0x91E0, product_name: "GL-9972(PIO)",
-            serial: true, ..GL_997X },
+            ..GL_997X },
     Model { name: "GL-9973", number: 0x9973, product_code: 0x91F0, product_name: "GL-9973(PIO)",
-            serial: true, ..GL_997X },
+            ..GL_997X },
     Model { name: "GL-9974", number: 0x9974, product_code: 0x9200, product_name: "GL-9974(PIO)", ..GL_997X },
     Model { name: "GL-9975", number: 0x9975, product_code: 0x9210, product_name: "GL-9975(PIO)", ..GL_997X },
     Model { name: "GL-9073", number: 0x9073, product_code: 0x91A0, product_name: "GL-9073,Modbus/485 Adapter,GBUS",
@@ -91,10 +87,6 @@ impl Model {
     /// The GL-9973.
     pub const DEFAULT: &'static Self = &MODELS[2];
 
-    pub fn all() -> &'static [Self] {
-        &MODELS
-    }
-
     /// The model with this name, in any letter case.
     pub fn find(name: &str) -> Result<&'static Self, UnknownModel> {
         MODELS.iter().find(|model| model.name.eq_ignore_ascii_case(name)).ok_or_else(|| UnknownModel(name.to_owned()))
@@ -112,7 +104,7 @@ mod tests {
     #[test]
     fn names_and_numbers_agree() {
         assert_eq!(Model::DEFAULT.name, "GL-9973");
-        for model in Model::all() {
+        for model in &MODELS {
             assert_eq!(format!("{:04X}", model.number), model.name[3..]);
             assert!(model.product_name.starts_with(model.name));
             assert_eq!(Model::find(&model.name.to_lowercase()), Ok(model));

@@ -51,6 +51,14 @@ pub struct Global {
     pub span: Span,
 }
 
+impl Global {
+    /// A plain variable, which is not retained.
+    pub fn new(name: &str, ty: GlobalType, span: Span) -> Self {
+        let (location, initial, unit, range) = Default::default();
+        Self { name: name.to_owned(), ty, location, retention: Retention::Volatile, initial, unit, range, span }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum GlobalType {
     /// A type as a declaration would spell it, such as `INT`, `STRING(20)` or `ARRAY[1..4] OF Recipe`.

@@ -66,6 +66,16 @@ pub enum Placement {
     Fixed(Location),
 }
 
+impl Placement {
+    /// Where the member lies, if its record starts at `base`.
+    pub fn within(self, base: u32) -> Location {
+        match self {
+            Self::Offset(offset) => Location { byte: base + offset.byte, ..offset },
+            Self::Fixed(location) => location,
+        }
+    }
+}
+
 /// A named variable: a global, a program instance, or a field of a record.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Member<T = Type> {

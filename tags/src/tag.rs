@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Access, Address, Array, Location, Member, Placement, Retention, Role, Scope, TagError, Type};
+use crate::{Access, Address, Array, Location, Member, Retention, Role, Scope, TagError, Type};
 use crate::{Value, ValueError, nearest};
 
 /// A name with its type and its place in application memory.
@@ -145,10 +145,7 @@ impl Tag {
         Self {
             name,
             ty: member.ty.clone(),
-            location: match member.placement {
-                Placement::Offset(offset) => Location { byte: self.location.byte + offset.byte, bit: offset.bit },
-                Placement::Fixed(location) => location,
-            },
+            location: member.placement.within(self.location.byte),
             role: member.role,
             retention: self.retention.max(member.retention),
             writable: self.writable && member.role != Role::Constant && !matches!(member.ty, Type::Pointer(_)),

@@ -41,12 +41,7 @@ pub(super) fn declare(project: &ProjectFile, rack: &Layout, declarations: &mut D
 }
 
 fn global(name: &Located<String>, entry: &TagEntry, rack: &Layout, scaled: &mut Vec<Scaled>) -> Checked<Global> {
-    if name.is_empty()
-        || name.starts_with(|c: char| c.is_ascii_digit())
-        || !name.chars().all(|c| c.is_alphanumeric() || c == '_')
-    {
-        return refuse(name, format!("`{name}` cannot be a tag's name: use letters, digits and _, and no digit first"));
-    }
+    name.check_name()?;
     let (ty, location) = match (channel(name, entry, rack)?, &entry.at, &entry.range) {
         (Some(_), Some(at), _) => return refuse(at, "a tag has `at`, or `slot` and `channel`, but not both"),
         (Some(channel), None, Some(range)) => {

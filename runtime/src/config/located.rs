@@ -27,6 +27,19 @@ impl<T> Located<T> {
     }
 }
 
+impl Located<String> {
+    /// Refuses what logic could not call a tag or a group of tags by.
+    pub fn check_name(&self) -> Result<(), Box<Diagnostic>> {
+        if self.starts_with(|c: char| !c.is_ascii_digit()) && self.chars().all(|c| c.is_alphanumeric() || c == '_') {
+            return Ok(());
+        }
+        Err(self
+            .error(format!("`{self}` cannot be a name"))
+            .help("use letters, digits and `_`, and no digit first")
+            .into())
+    }
+}
+
 impl<'de, T: Deserialize<'de>> Deserialize<'de> for Located<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let spanned = toml::Spanned::<T>::deserialize(deserializer)?;

@@ -22,7 +22,7 @@ pub struct Sample {
 }
 
 /// The fastest task that owns any of the tags fills it after each cycle. It sees other tasks' values as they are at
-/// that moment.
+/// that moment. It ends with its application, and outlives resets and stops.
 pub struct Sampler {
     tags: Vec<Tag>,
     tap: Arc<Tap>,
@@ -64,11 +64,6 @@ impl Sampler {
     /// How many cycles found the ring full.
     pub fn lost(&self) -> u64 {
         self.tap.lost()
-    }
-
-    /// True after an upload or an online change. Resets and stops do not end it.
-    pub fn has_ended(&self) -> bool {
-        self.tap.is_closed()
     }
 }
 

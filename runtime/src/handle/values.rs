@@ -99,13 +99,6 @@ impl Handle {
         Ok(())
     }
 
-    /// `%Q` as the modules have it. Outside `run`, that is not what clients may have written.
-    pub fn driven_outputs(&self) -> Vec<u8> {
-        let mut live = self.0.live.lock();
-        self.0.exchange_at_rest(&mut live);
-        if live.image.is_launched() { live.completed_outputs() } else { live.resting_outputs.clone() }
-    }
-
     pub fn quality(&self, tag: &Tag) -> Quality {
         let live = self.0.live.lock();
         let device_lost = live.lost.iter().any(|run| runs::overlap(run, &tag.bytes()).is_some());

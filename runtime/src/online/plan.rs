@@ -58,11 +58,11 @@ impl Walk {
         for member in old.members().iter().filter(|member| new.member(&member.name).is_none()) {
             self.under(&member.name, |walk| {
                 walk.note(|transfer| &mut transfer.removed);
-                walk.dismantle(&member.ty, locate(member, from).byte);
+                walk.dismantle(&member.ty, member.placement.within(from).byte);
             });
         }
         for member in new.members().iter().filter(|member| member.role != Role::Constant) {
-            let target = locate(member, to);
+            let target = member.placement.within(to);
             if matches!(member.placement, Placement::Fixed(_)) && member.ty.size() > 0 && !self.statics.insert(target) {
                 continue;
             }
@@ -77,9 +77,9 @@ impl Walk {
                 Some(_) if target.area().is_some() => {}
                 Some(twin) if member.reinitialise => {
                     walk.note(|transfer| &mut transfer.reinitialised);
-                    walk.transfer.pointers.restarted(&twin.ty, locate(twin, from), &member.ty, target);
+                    walk.transfer.pointers.restarted(&twin.ty, twin.placement.within(from), &member.ty, target);
                 }
-                Some(twin) => walk.value(&twin.ty, locate(twin, from), &member.ty, target, member.role),
+                Some(twin) => walk.value(&twin.ty, twin.placement.within(from), &member.ty, target, member.role),
             });
         }
     }
@@ -151,7 +151,7 @@ impl Walk {
                     self.transfer.exits.push((record.clone(), at));
                 }
                 let inside = record.members().iter().filter(|member| matches!(member.placement, Placement::Offset(_)));
-                inside.for_each(|member| self.dismantle(&member.ty, locate(member, at).byte));
+                inside.for_each(|member| self.dismantle(&member.ty, member.placement.within(at).byte));
             }
             Type::Array(array) if !is_plain(ty) => {
                 (0..array.count()).for_each(|n| self.dismantle(&array.element, at + n * array.element.size()));
@@ -228,13 +228,6 @@ fn is_plain(ty: &Type) -> bool {
             matches!(record.kind, RecordKind::Struct | RecordKind::Union) && record.members().iter().all(plain)
         }
         _ => true,
-    }
-}
-
-fn locate(member: &Member, base: u32) -> Location {
-    match member.placement {
-        Placement::Offset(offset) => Location { byte: base + offset.byte, ..offset },
-        Placement::Fixed(location) => location,
     }
 }
 

@@ -10,7 +10,7 @@ use softpio_tags::{Tag, Value};
 
 pub(crate) use self::watchdog::Watchdog;
 use crate::application::Pace;
-use crate::image::{Cells, Image, Patch, Source};
+use crate::image::{Image, Patch, Source};
 use crate::logic::{self, Alarm, Logic, Surroundings};
 use crate::scheduler::Edges;
 use crate::{Application, Error, Fault, Observer};
@@ -95,9 +95,7 @@ impl Simulator {
     }
 
     pub fn read(&self, tag: &Tag) -> Value {
-        let mut bytes = vec![0; tag.bytes().len()];
-        self.image.memory().load(tag.location.byte, &mut bytes);
-        tag.decode(&bytes)
+        tag.decode(&self.image.memory().bytes_of(tag).unwrap_or_default())
     }
 
     /// Writes any tag. Writing a scaled input drives its channel.

@@ -58,11 +58,6 @@ impl Settings {
         Ok(())
     }
 
-    /// The factory reset.
-    pub fn clear(&self) -> Result<(), StoreError> {
-        self.update(Map::clear)
-    }
-
     /// A sum that follows the settings, for register 0x1006.
     pub fn checksum(&self) -> u16 {
         crc32fast::hash(&serde_json::to_vec(&**self.values.load()).unwrap_or_default()) as u16

@@ -218,7 +218,7 @@ fn settings_are_stored_until_they_are_cleared() {
     let (store, _) = Store::open(data.path()).unwrap();
     let sum = store.settings().checksum();
     assert_eq!(store.settings().get("unit"), Some(7));
-    store.settings().clear().unwrap();
+    store.settings().update(|values| values.clear()).unwrap();
     assert_ne!(store.settings().checksum(), sum);
     assert_eq!(Store::open(copy_of(data.path()).path()).unwrap().0.settings().get::<u8>("unit"), None);
 }

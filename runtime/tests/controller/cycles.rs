@@ -43,7 +43,8 @@ fn a_write_to_a_slow_task_shows_at_once_and_acts_in_its_next_cycle() {
     }
     plc.handle.write_image(Area::Output, 0, &[0xFF], Some(&[0x81])).unwrap();
     assert_eq!(plc.ints(["%MW0", "p.copy", "%QB0"]), [50_000, 0, 0x81]);
-    assert_eq!(plc.handle.driven_outputs()[0], 0, "the logic has not had its say");
+    let driven = plc.handle.read_outputs(&plc.handle.application(), &[plc.tag("%QB0")]);
+    assert_eq!(driven, Ok(vec![Value::Int(0)]), "the logic has not had its say");
     plc.handle.stop().unwrap();
     plc.handle.start().unwrap();
     until(|| plc.int("p.copy") == 50_000);
@@ -108,8 +109,12 @@ fn a_sampler_gets_every_cycle_and_outlives_a_reset() {
 
     let old = plc.handle.application();
     plc.handle.reset(Reset::Origin).unwrap();
-    assert!(sampler.has_ended() && plc.handle.state() == State::Empty);
-    assert_eq!(plc.handle.read(&old, &[]), Err(Error::Stale));
+    assert_eq!((plc.handle.state(), plc.handle.read(&old, &[])), (State::Empty, Err(Error::Stale)));
+    sampler.drain();
+    let new = crate::application(&[("plc.toml", FAST), ("main.st", "PROGRAM p VAR n : DINT; END_VAR END_PROGRAM")]);
+    plc.handle.upload(new, UploadOptions::default()).unwrap();
+    plc.cycles(3);
+    assert_eq!(sampler.drain(), []);
 }
 
 #[test]

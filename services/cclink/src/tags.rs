@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use softpio_iec::{Global, GlobalType};
 use softpio_runtime::{Declarations, Located, Service};
-use softpio_tags::{Diagnostic, Retention, Scalar, Span, Symbols, Tag, Type, Value};
+use softpio_tags::{Diagnostic, Scalar, Span, Symbols, Tag, Type, Value};
 
 use crate::config::MOST_STATIONS;
 use crate::cyclic::{BIT_BYTES, Devices, WORD_BYTES};
@@ -139,10 +139,7 @@ impl Service for CcLink {
     type Project = TagMap;
 
     fn declare(_: &TagMap, declarations: &mut Declarations) {
-        let global = |name: &str, ty| {
-            let (name, retention, span) = (name.to_owned(), Retention::Volatile, Span::default());
-            Global { name, ty, location: None, retention, initial: None, unit: None, range: None, span }
-        };
+        let global = |name: &str, ty| Global::new(name, ty, Span::default());
         let members = STATUS_TAGS.map(|name| global(name, GlobalType::Known(Scalar::Bool.into())));
         declarations.globals.push(global(Self::TABLE, GlobalType::Group(members.into())));
     }

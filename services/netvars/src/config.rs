@@ -9,7 +9,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use softpio_iec::{Global, GlobalType};
 use softpio_runtime::{Declarations, Located, OnStop, Period, Service};
-use softpio_tags::{Diagnostic, Retention, Symbols, Tag, Type};
+use softpio_tags::{Diagnostic, Symbols, Tag, Type};
 
 use crate::list::List;
 use crate::receiver::Receiver;
@@ -89,16 +89,10 @@ impl Service for Netvars {
 
     fn declare(lists: &Lists, declarations: &mut Declarations) {
         for ReceiveKeys { name, .. } in &lists.receive {
-            let global = |ty, text: &str| {
-                let (location, initial, unit, range, retention) = (None, None, None, None, Retention::Volatile);
-                Global { name: text.to_owned(), ty, location, retention, initial, unit, range, span: name.span }
-            };
-            if name.starts_with(|c: char| !c.is_ascii_digit()) && name.chars().all(|c| c.is_alphanumeric() || c == '_')
-            {
-                let online = global(GlobalType::Known(Type::BOOL), "online");
-                declarations.globals.push(global(GlobalType::Group(vec![online]), name));
-            } else {
-                declarations.diagnostics.push(name.error("a name has letters, digits and `_`, and no digit first"));
+            let online = Global::new("online", GlobalType::Known(Type::BOOL), name.span);
+            match name.check_name() {
+                Ok(()) => declarations.globals.push(Global::new(name, GlobalType::Group(vec![online]), name.span)),
+                Err(error) => declarations.diagnostics.push(*error),
             }
         }
     }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use softpio_tags::{Area, Array, Bounds, Location, Record, Retention, Type, Value};
 
 use super::Snapshot;
-use super::plan::{Preset, locate};
+use super::plan::Preset;
 
 /// Which values outlive a restart. `%M` always does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -95,7 +95,7 @@ struct Side {
 
 impl Side {
     fn member(self, member: &softpio_tags::Member) -> Self {
-        Self { at: locate(member, self.at.byte), retention: self.retention.max(member.retention) }
+        Self { at: member.placement.within(self.at.byte), retention: self.retention.max(member.retention) }
     }
 
     fn element(self, array: &Array, ordinal: u32) -> Self {

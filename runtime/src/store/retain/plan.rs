@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
-use softpio_tags::{Area, Array, Location, Member, Placement, Record, Retention, Role, Symbols, Tag, Type};
+use softpio_tags::{Area, Array, Member, Placement, Record, Retention, Role, Symbols, Tag, Type, merged};
 
 #[derive(Debug)]
 pub struct Plan {
@@ -46,14 +46,7 @@ impl Plan {
         let roots = Record::new("", softpio_tags::RecordKind::Program, 0, roots);
         let mut found = vec![Area::Memory.range()];
         collect_members(&roots, 0, false, &mut found);
-        found.sort_by_key(|range| range.start);
-        let mut ranges: Vec<Range<u32>> = Vec::new();
-        for range in found {
-            match ranges.last_mut() {
-                Some(last) if range.start <= last.end => last.end = last.end.max(range.end),
-                _ => ranges.push(range),
-            }
-        }
+        let ranges = merged(found, 0);
         let ends = ranges.iter().scan(0, |end, range| {
             *end += range.len();
             Some(*end)
@@ -80,22 +73,14 @@ impl Plan {
     }
 
     pub(super) fn tags(&self) -> impl Iterator<Item = Tag> {
-        self.roots.members().iter().map(|root| Tag::new(&root.name, root.ty.clone(), locate(root, 0)))
-    }
-}
-
-/// Where a member of the record at `base` lies.
-pub(super) fn locate(member: &Member, base: u32) -> Location {
-    match member.placement {
-        Placement::Offset(offset) => Location { byte: base + offset.byte, bit: offset.bit },
-        Placement::Fixed(location) => location,
+        self.roots.members().iter().map(|root| Tag::new(&root.name, root.ty.clone(), root.placement.within(0)))
     }
 }
 
 /// Inside something whose bytes are `covered`, only members that are stored elsewhere add a range.
 fn collect_members(record: &Record, base: u32, covered: bool, found: &mut Vec<Range<u32>>) {
     for member in record.members() {
-        let at = locate(member, base).byte;
+        let at = member.placement.within(base).byte;
         let inside = covered && matches!(member.placement, Placement::Offset(_));
         let retained = covered || member.retention > Retention::Volatile;
         if retained && !inside {

@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use softpio_iec::{Global, GlobalType};
 use softpio_runtime::{Declarations, Located, Period};
-use softpio_tags::{Diagnostic, Retention, Scalar, Span, Type};
+use softpio_tags::{Diagnostic, Scalar, Span, Type};
 
 use super::entry::TagEntry;
 use super::plan::Limits;
@@ -101,7 +101,7 @@ impl DeviceConfig {
     }
 
     fn check(&self, earlier: &[Self]) -> Vec<Diagnostic> {
-        let mut errors = Vec::from_iter(check_name(&self.name).err().map(|error| *error));
+        let mut errors = Vec::from_iter(self.name.check_name().err().map(|error| *error));
         if earlier.iter().any(|other| other.name.eq_ignore_ascii_case(&self.name)) {
             errors.push(self.name.error(format!("two devices are named `{}`", self.name)));
         }
@@ -123,7 +123,7 @@ impl DeviceConfig {
         let mut names: std::collections::HashSet<_> = STATUS_TAGS.iter().map(|(name, _)| name.to_string()).collect();
         let mut outputs = Vec::new();
         for (name, entry) in &self.tags {
-            let point = check_name(name).and_then(|()| entry.point(name, self.order)).and_then(|point| {
+            let point = name.check_name().and_then(|()| entry.point(name, self.order)).and_then(|point| {
                 let count = point.span().count;
                 match self.limits().for_writing_if(point.output.is_some()).registers.max(1) {
                     _ if !names.insert(name.to_lowercase()) => Err(format!("the device has a tag `{name}` already")),
@@ -144,7 +144,7 @@ impl DeviceConfig {
             }
         }
         errors.extend(overlaps(outputs));
-        Global { ty: GlobalType::Group(members), ..member(&self.name, Type::BOOL, self.name.span) }
+        Global::new(&self.name, GlobalType::Group(members), self.name.span)
     }
 }
 
@@ -162,16 +162,7 @@ impl MasterConfig {
 }
 
 fn member(name: &str, ty: Type, span: Span) -> Global {
-    let (name, ty, retention) = (name.to_owned(), GlobalType::Known(ty), Retention::Volatile);
-    Global { name, ty, location: None, retention, initial: None, unit: None, range: None, span }
-}
-
-fn check_name(name: &Located<String>) -> Result<(), Box<Diagnostic>> {
-    let is_sound =
-        name.starts_with(|c: char| !c.is_ascii_digit()) && name.chars().all(|c| c.is_alphanumeric() || c == '_');
-    let refuse =
-        || name.error(format!("`{name}` cannot be a name")).help("use letters, digits and `_`, and no digit first");
-    if is_sound { Ok(()) } else { Err(Box::new(refuse())) }
+    Global::new(name, GlobalType::Known(ty), span)
 }
 
 /// Two outputs in one place would undo each other.

@@ -9,7 +9,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use softpio_iec::{Global, GlobalType};
 use softpio_runtime::{Declarations, Located, Period};
-use softpio_tags::{Diagnostic, Retention, Span, Symbols, Tag, Type, Value};
+use softpio_tags::{Diagnostic, Symbols, Tag, Type, Value};
 
 /// The member that says whether the server answers.
 pub const ONLINE: &str = "online";
@@ -120,7 +120,7 @@ impl Remote {
         let allowed = Duration::from_millis(1)..=Duration::from_secs(3600);
         let odd = self.interval.iter().chain(&self.timeout).filter(|period| !allowed.contains(&period.0));
         errors.extend(odd.map(|period| period.error("this must be 1 ms to 1 h")));
-        let mut members = vec![global(ONLINE, GlobalType::Known(Type::BOOL), self.name.span)];
+        let mut members = vec![Global::new(ONLINE, GlobalType::Known(Type::BOOL), self.name.span)];
         for (name, point) in &self.tags {
             if name.eq_ignore_ascii_case(ONLINE) {
                 errors.push(name.error("every server has a tag `online` of its own: choose another name"));
@@ -130,9 +130,9 @@ impl Remote {
                 errors.push(point.node.error("write a node id like ns=2;s=Speed, i=2258 or nsu=urn:line;i=7"));
             }
             let ty = GlobalType::Written(point.ty.value.clone());
-            members.push(Global { unit: point.unit.clone(), ..global(name, ty, name.span) });
+            members.push(Global { unit: point.unit.clone(), ..Global::new(name, ty, name.span) });
         }
-        declarations.globals.push(global(&self.name, GlobalType::Group(members), self.name.span));
+        declarations.globals.push(Global::new(&self.name, GlobalType::Group(members), self.name.span));
     }
 
     pub(crate) fn check(&self, symbols: &Symbols, errors: &mut Vec<Diagnostic>) {
@@ -181,9 +181,4 @@ fn split_node(text: &str) -> Option<(Option<&str>, NodeId)> {
         Some(rest) => rest.split_once(';').and_then(|(uri, id)| Some((Some(uri), id.parse().ok()?))),
         None => Some((None, text.trim().parse().ok()?)),
     }
-}
-
-fn global(name: &str, ty: GlobalType, span: Span) -> Global {
-    let (location, initial, unit, range) = Default::default();
-    Global { name: name.to_owned(), ty, location, retention: Retention::Volatile, initial, unit, range, span }
 }
