@@ -219,7 +219,7 @@ fn iap_mode_takes_an_update_at_the_manuals_address() {
         let owner = Owner::new();
         let keys = format!("address = '192.168.3.1/24'\n[web]\nlisten = '192.168.3.1:8080'\n{}", owner.table);
         let mut controller = start("GL-9973", &keys);
-        enter_iap(&mut controller);
+        enter_iap(&controller);
         wait_for_address("192.168.100.10/24");
         lan.run("ip address add 192.168.100.2/24 dev lan0");
         let ask = |request: &str| {

@@ -48,8 +48,8 @@ impl Owner {
 
     /// A controller with an application, in IAP mode.
     fn site(&self) -> Site {
-        let mut site = plant(&self.table);
-        enter_iap(&mut site);
+        let site = plant(&self.table);
+        enter_iap(&site);
         site
     }
 }
@@ -67,11 +67,9 @@ fn plant(table: &str) -> Site {
     site
 }
 
-pub fn enter_iap(controller: &mut Controller) {
-    let ready = |process: &Process| process.stderr().matches("ready: its state is iap").count();
-    let before = ready(&controller.process);
+pub fn enter_iap(controller: &Controller) {
     controller.softpio(["panel", "restart", "--iap"]).ok();
-    controller.process.wait_while_running("IAP mode", |process| ready(process) > before);
+    assert_eq!(controller.status()["state"], "iap", "the command returned before the restart");
 }
 
 fn send(site: &Site, package: &std::path::Path) -> Outcome {
@@ -150,14 +148,14 @@ fn it_works_with_a_damaged_application_a_broken_service_and_minisign() {
 fn the_recovery_page_takes_an_update_in_chromium() {
     let owner = Owner::new();
     let [bad, good] = [("bad", "exit(3)"), ("good", WORKS)].map(|(name, on_run)| owner.package(name, on_run));
-    let mut site = plant("");
-    enter_iap(&mut site);
+    let site = plant("");
+    enter_iap(&site);
     let mut page = python("recovery.py");
     let mut browser = Process::spawn_listening(page.arg(site.url()).args([&bad.with_extension(""), &bad, &good]));
     browser.wait_for_output("told what to do\n");
     site.home.write("device.toml", site.home.read("device.toml") + &owner.table);
     for step in ["rolled back\n", "updated\n"] {
-        enter_iap(&mut site);
+        enter_iap(&site);
         browser.tell("in IAP mode");
         browser.wait_for_output(step);
     }

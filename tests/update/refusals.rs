@@ -44,8 +44,8 @@ fn only_a_whole_signed_softpio_for_this_host_is_taken() {
 
 #[test]
 fn without_a_key_nothing_is_taken() {
-    let mut site = plant("");
-    enter_iap(&mut site);
+    let site = plant("");
+    enter_iap(&site);
     send(&site, &Owner::new().package("good", WORKS)).refused_with("softpio update key");
     assert_eq!(site.ask("POST /api/update", &[], "").status, 409);
     site.home.write("device.toml", "[update]\nkeys = ['RWshort']");

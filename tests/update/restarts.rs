@@ -14,7 +14,7 @@ fn send_in_background(site: &Site, package: &Path) -> Process {
 #[test]
 fn a_build_that_fails_to_start_is_rolled_back_to_the_update_before_it() {
     let owner = Owner::new();
-    let mut site = owner.site();
+    let site = owner.site();
     send(&site, &owner.package("good", WORKS)).ok();
     let wrong_file = format!("words[3] = \"no-such.toml\", {WORKS}");
     for (on_run, why) in [
@@ -27,7 +27,7 @@ fn a_build_that_fails_to_start_is_rolled_back_to_the_update_before_it() {
         if on_run == "pause()" {
             site.home.write("device.toml", site.home.read("device.toml") + "start_timeout = '1s'");
         }
-        enter_iap(&mut site);
+        enter_iap(&site);
         assert!(report(&site)["running"].as_str().unwrap().contains(HOSTS_OWN));
         send(&site, &owner.package("bad", on_run)).refused_with(why);
         assert_runs(&site, "(good)");
@@ -93,7 +93,7 @@ fn a_new_package_on_the_host_replaces_an_update_that_is_not_newer() {
     site.restart();
     assert_runs(&site, "99.0.0 (newer)");
 
-    enter_iap(&mut site);
+    enter_iap(&site);
     send(&site, &owner.package("same", WORKS)).ok();
     upgrade_host();
     site.restart();
@@ -147,7 +147,8 @@ fn under_systemd_it_exits_to_restart_and_passes_on_what_a_build_on_trial_says() 
     }
     sender.wait().ok();
     hear("WATCHDOG=1");
-    site.softpio(["panel", "restart"]).ok();
+    let mut restarter = Process::spawn(&mut site.command(["panel", "restart"]));
     hear("STOPPING=1");
     assert_eq!(site.process.wait().code, Some(75));
+    assert!(restarter.is_running());
 }

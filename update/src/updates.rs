@@ -24,6 +24,9 @@ pub struct Report {
     pub keys: Vec<String>,
     /// An update has been installed, and is neither kept nor rolled back yet.
     pub pending: bool,
+    /// The controller that answers is about to end, and another will start.
+    #[serde(default)]
+    pub restarting: bool,
     /// Why the last update is not in use.
     pub problem: Option<String>,
 }
@@ -67,6 +70,7 @@ impl Updates {
             running: Some(self.launcher.running()),
             keys: self.keys.iter().map(|key| key.id.to_string()).collect(),
             pending,
+            restarting: *self.restarting.borrow(),
             problem: problem.clone().filter(|_| slots.holds(Slot::Current) || pending).or_else(|| slots.failure()),
         }
     }

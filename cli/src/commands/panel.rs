@@ -1,5 +1,8 @@
+use std::io::{Write, stdout};
+
 use anyhow::Result;
 use serde_json::json;
+use softpio_web::protocol::Restarting;
 
 use crate::client::Target;
 
@@ -25,7 +28,7 @@ enum Action {
         #[arg(value_parser = seconds)]
         seconds: f64,
     },
-    /// Stop the controller in order, and start it again
+    /// Stop the controller in order, start it again, and wait until it answers
     Restart {
         /// With the button held, so that it comes up in IAP mode
         #[arg(long)]
@@ -44,6 +47,9 @@ pub fn run(args: Args) -> Result<()> {
             client.command("/api/panel/switch", &json!({ "position": position.to_lowercase() }))
         }
         Action::Press { seconds } => client.command("/api/panel/press", &json!({ "seconds": seconds })),
-        Action::Restart { iap } => client.command("/api/panel/restart", &json!({ "iap": iap })),
+        Action::Restart { iap } => match client.post("/api/panel/restart", &json!({ "iap": iap }))? {
+            Restarting { moves: true } => Ok(writeln!(stdout(), "the controller restarts at another address")?),
+            Restarting { moves: false } => super::update::await_outcome(&args.target.anonymous_client()?).map(drop),
+        },
     }
 }

@@ -117,18 +117,19 @@ fn send(package: &Path, client: &Client) -> Result<()> {
     }
 }
 
-fn await_outcome(client: &Client) -> Result<Report> {
+/// Waits for the controller that follows a restart, and for the end of any trial.
+pub(super) fn await_outcome(client: &Client) -> Result<Report> {
     let start = Instant::now();
     while start.elapsed() < PATIENCE {
         match client.get(ROUTE) {
-            Ok(report @ Report { pending: false, .. }) => return Ok(report),
+            Ok(report @ Report { pending: false, restarting: false, .. }) => return Ok(report),
             _ => std::thread::sleep(Duration::from_millis(250)),
         }
     }
     bail!("the controller has not come back in {} minutes: see its log", PATIENCE.as_secs() / 60)
 }
 
-fn show(Report { iap, running, keys, pending, problem }: Report) -> Result<()> {
+fn show(Report { iap, running, keys, pending, problem, .. }: Report) -> Result<()> {
     let keys = running.is_some().then(|| if keys.is_empty() { "none".to_owned() } else { keys.join(", ") });
     let lines = [
         ("running", running),

@@ -297,6 +297,14 @@ pub struct Installed {
     pub moves: bool,
 }
 
+/// The answer to a restart.
+#[derive(Serialize, Deserialize)]
+pub struct Restarting {
+    /// Whether the caller's address goes away, as IAP mode begins or ends.
+    #[serde(default)]
+    pub moves: bool,
+}
+
 /// The number by which requests name a debugger on the controller.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

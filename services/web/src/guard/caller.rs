@@ -90,6 +90,10 @@ impl Caller {
         }
     }
 
+    pub fn is_remote(&self) -> bool {
+        self.address().is_some_and(|address| !address.is_loopback())
+    }
+
     fn via(&self) -> String {
         self.address().map_or("socket".into(), |address| format!("web {address}"))
     }

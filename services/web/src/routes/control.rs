@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use serde::Deserialize;
 use softpio_bsp::{Press, Switch};
-use softpio_runtime::{Force, Handle, Reset};
+use softpio_runtime::{Force, Handle, Reset, State};
 
 use super::{Call, Done};
-use crate::protocol::{Forced, Overview};
+use crate::protocol::{Forced, Overview, Restarting};
 use crate::refusal::{Refusal, Result};
 
 pub fn status(call: &Call) -> Result<Overview> {
@@ -77,8 +77,11 @@ pub struct RestartRequest {
     iap: bool,
 }
 
-pub fn restart(call: &Call, RestartRequest { iap }: RestartRequest) -> Result<Done> {
+pub fn restart(call: &Call, RestartRequest { iap }: RestartRequest) -> Result<Restarting> {
     call.handle().only_simulated()?;
     call.web.updates.restart(iap)?;
-    call.done("restart", if iap { "in IAP mode" } else { "" })
+    call.caller.audit("restart", if iap { "in IAP mode" } else { "" });
+    let has_interface = call.handle().status().services.contains_key("network");
+    let changes_mode = iap != (call.handle().state() == State::Iap);
+    Ok(Restarting { moves: has_interface && changes_mode && call.caller.is_remote() })
 }

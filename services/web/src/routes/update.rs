@@ -31,8 +31,7 @@ pub fn install(call: &Call, package: &[u8]) -> Result<Installed> {
     })?;
     tracing::info!("installed {installed}");
     call.caller.audit("update", &installed);
-    let is_remote = call.caller.address().is_some_and(|address| !address.is_loopback());
-    Ok(Installed { installed, moves: is_remote && call.web.recovery.is_some() })
+    Ok(Installed { installed, moves: call.caller.is_remote() && call.web.recovery.is_some() })
 }
 
 pub fn remove(call: &Call, _: Done) -> Result<Done> {
