@@ -10,6 +10,10 @@ fn a_mistake_in_the_project_names_its_place_and_the_cure() {
     let task = |keys: &str| format!("[[task]]\nname = 'a'\n{keys}");
     let mistakes = [
         ("nmae = 'x'".to_owned(), "plc.toml:1:1", "did you mean `name`?"),
+        ("[web]".to_owned(), "plc.toml:1:2", "it belongs in device.toml"),
+        ("[modbus]\ntcp = '127.0.0.1:1'".to_owned(), "plc.toml:2:1", "it belongs in device.toml"),
+        ("[task]".to_owned(), "plc.toml:1:1", "[[task]]"),
+        (task("interval = 10"), "plc.toml:3:12", "\"10ms\""),
         ("name = ".to_owned(), "plc.toml:1:8", "E0901"),
         ("modules = ['GT-1239']".to_owned(), "plc.toml:1:12", "did you mean GT-1238?"),
         (task("interval = '10'"), "plc.toml:3:12", "not a length of time"),
@@ -35,6 +39,9 @@ fn a_mistake_in_the_project_names_its_place_and_the_cure() {
 fn a_mistake_in_the_device_names_its_place_and_the_cure() {
     let mistakes = [
         ("[modbs]", "device.toml:1:2", "did you mean `modbus`?"),
+        ("[[task]]", "device.toml:1:3", "it belongs in plc.toml"),
+        ("[mqtt]\nurl = 'mqtt://127.0.0.1'", "device.toml:2:1", "it belongs in plc.toml"),
+        ("[web]\nlisten = '127.0.0.1'", "device.toml:2:10", "127.0.0.1:8080"),
         ("model = 'GL-1'", "device.toml:1:9", "GL-9973"),
         ("[rack]\nmodule = []", "device.toml:2:1", "did you mean `modules`?"),
         ("[rack]\ndriver = 'adaptor'", "device.toml:2:10", "did you mean `adapter`?"),

@@ -185,7 +185,9 @@ impl Builder<'_> {
         let errors = &mut self.built.diagnostics;
         let mut document = Document::parse(&text).map_err(|error| errors.push(*error)).ok()?;
         let tables = self.services.take_project_tables(&mut document, errors);
-        let project: ProjectFile = document.rest().map_err(|error| errors.push(*error)).ok()?;
+        let project = document.rest::<ProjectFile>().map_err(|error| errors.push(*error));
+        crate::config::name_the_other_file(errors, &text, "device.toml", || self.services.device_schema());
+        let project = project.ok()?;
         if let Some(name) = project.name.as_ref().filter(|name| !is_name(name)) {
             errors.push(name.error("a name has 1 to 64 characters, and none of / + # or a control character"));
         }

@@ -10,9 +10,9 @@ use serde::{Deserialize, Serialize};
 use softpio_bsp::{Model, Rack, SimulatedRack, Zone};
 use softpio_tags::{Diagnostic, Sources, nearest};
 
-use super::{Document, Located, Period, Size, rack_layout};
-use crate::Services;
+use super::{Document, Located, Period, Size, name_the_other_file, rack_layout};
 use crate::service::{RackOpener, Tables};
+use crate::{PROJECT_FILE, Services};
 
 const SIMULATED: &str = "simulated";
 const LARGEST_FILE: u64 = 1 << 20;
@@ -128,7 +128,10 @@ impl Device {
     pub fn parse(path: &Path, text: &str, services: &Services) -> Result<Self, DeviceError> {
         let mut sources = Sources::default();
         sources.add(path.display().to_string(), text);
-        Self::read(path, text, &sources, services).map_err(|errors| render(&errors, &sources))
+        Self::read(path, text, &sources, services).map_err(|mut errors| {
+            name_the_other_file(&mut errors, text, PROJECT_FILE, || services.project_schema());
+            render(&errors, &sources)
+        })
     }
 
     /// A service's table, if the file has it.

@@ -63,7 +63,9 @@ fn deserialize<T: DeserializeOwned>(mut value: Spanned<DeValue>, siblings: &[&st
         };
         let message = error.message();
         let Some((wrong, mut known)) = choices(message) else {
-            return Err(located(codes::BAD_SETTING, &message.replace("missing field", "missing key"), &error));
+            let mut error = located(codes::BAD_SETTING, &message.replace("missing field", "missing key"), &error);
+            error.help = cure(message).map(str::to_owned);
+            return Err(error);
         };
         let start = error.span().unwrap_or_default().start;
         if message.starts_with("unknown field") {
@@ -78,6 +80,16 @@ fn deserialize<T: DeserializeOwned>(mut value: Spanned<DeValue>, siblings: &[&st
             return Err(unknown(codes::BAD_SETTING, "value", wrong, &known, &error));
         }
     }
+}
+
+/// For the complaints of serde that name none.
+fn cure(message: &str) -> Option<&'static str> {
+    let cures = [
+        ("map, expected a sequence", "each table of a list has double brackets, such as [[task]]"),
+        ("expected a string", "write it in quotes. A time or a size has its unit, such as \"10ms\" or \"2MB\""),
+        ("invalid socket address", "write an IP address and a port, such as \"127.0.0.1:8080\""),
+    ];
+    cures.into_iter().find_map(|(complaint, cure)| message.contains(complaint).then_some(cure))
 }
 
 /// Takes apart "unknown field `a`, expected one of `b`, `c`".

@@ -3,6 +3,7 @@
 mod device;
 mod document;
 mod located;
+mod misplaced;
 mod period;
 mod project;
 mod size;
@@ -15,6 +16,7 @@ pub use device::{Device, DeviceError, OnLost};
 pub(crate) use device::{DeviceKeys, RackKeys, SchedulerKeys};
 pub(crate) use document::Document;
 pub use located::Located;
+pub(crate) use misplaced::name_the_other_file;
 pub use period::Period;
 pub(crate) use project::{Interval, TagEntry, TaskEntry, Watchdog};
 pub use project::{OnStop, ProjectFile};

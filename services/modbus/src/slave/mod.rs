@@ -113,8 +113,13 @@ pub async fn start(handle: &Handle, config: &SlaveConfig, claims: Claims) -> Res
     for port in &config.serial {
         tokio::spawn(SerialSlave::new(slave.clone(), port.clone()).serve());
     }
-    tracing::info!("modbus: listening on {}", config.summary());
-    handle.report("modbus", Health::good(config.summary()));
+    let listeners = config.summary();
+    if listeners.is_empty() {
+        tracing::warn!("modbus: nothing is served, as [modbus] in device.toml has no `tcp`, `udp` or `serial`");
+    } else {
+        tracing::info!("modbus: listening on {listeners}");
+        handle.report("modbus", Health::good(listeners));
+    }
     tokio::spawn(upkeep::run(slave));
     Ok(())
 }
