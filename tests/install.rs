@@ -99,10 +99,14 @@ fn doctor_measures_and_finds_what_would_keep_a_controller_from_starting() {
 
     let _taken = (TcpListener::bind(("127.0.0.1", web)).unwrap(), UdpSocket::bind(("127.0.0.1", udp)).unwrap());
     let more = format!("modbus.udp = {{ listen = '127.0.0.1:{udp}' }}\nnetwork.interface = 'absent0'");
-    folder.write("device.toml", device + &more);
+    folder.write("device.toml", device + &more + "\nweb.certificate = 'no.pem'\npanel.button = 'no such line'");
     let outcome = doctor();
-    for key in ["web.listen", "netvars.listen", "modbus.udp.listen", "network.interface"] {
+    for key in
+        ["web.listen", "netvars.listen", "modbus.udp.listen", "network.interface", "web.certificate", "panel.button"]
+    {
         assert!(outcome.stdout.contains(&format!("failure  {key}")), "{key}: {outcome}");
     }
     outcome.refused_with("would fail");
+    folder.write("device.toml", "[snmp]");
+    doctor().refused_with("needs a `community`");
 }

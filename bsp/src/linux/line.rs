@@ -12,6 +12,8 @@ use gpiocdev::line::{Bias, Value};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+const LEDS: &str = "/sys/class/leds";
+
 /// A line that is open. `true` is its active level.
 pub trait Pin: Send {
     fn get(&self) -> io::Result<bool>;
@@ -76,10 +78,19 @@ impl Line {
     /// The line starts inactive.
     pub fn open_output(&self) -> Result<Box<dyn Pin>, String> {
         match self.name.strip_prefix("led:") {
-            Some(name) => SysfsLed::open(&Path::new("/sys/class/leds").join(name), self.active_low)
+            Some(name) => SysfsLed::open(&Path::new(LEDS).join(name), self.active_low)
                 .map_err(|error| format!("cannot drive the LED {name}: {error}")),
             None => self.request(true).map_err(|error| format!("cannot drive the GPIO line {self}: {error}")),
         }
+    }
+
+    /// Checks that it is there for this user. It is not opened, as that can move an output.
+    pub fn look_up(&self) -> io::Result<()> {
+        if let Some(name) = self.name.strip_prefix("led:") {
+            return File::options().write(true).open(Path::new(LEDS).join(name).join("brightness")).map(drop);
+        }
+        let (chip, offset) = self.find()?;
+        gpiocdev::Chip::from_path(chip).and_then(|chip| chip.line_info(offset)).map(drop).map_err(io::Error::other)
     }
 
     fn request(&self, output: bool) -> io::Result<Box<dyn Pin>> {

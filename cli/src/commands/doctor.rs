@@ -1,3 +1,4 @@
+use std::fmt::Display;
 use std::io::{self, Write, stdout};
 use std::net::{SocketAddr, TcpListener, UdpSocket};
 use std::os::unix::net::{UnixDatagram, UnixStream};
@@ -10,6 +11,7 @@ use rustix::net::netdevice;
 use rustix::process::{Resource, geteuid, getrlimit};
 use rustix::thread::{CapabilitySet, capabilities};
 use serde::Serialize;
+use softpio_bsp::Line;
 use softpio_runtime::{Bundle, Controller, Device, PROJECT_FILE, Setup, Stage, Status, build};
 use softpio_web::SocketPath;
 
@@ -70,10 +72,11 @@ pub fn run(args: Args) -> Result<()> {
         data_folder(&data),
     ];
     if let Some(file) = &args.device {
-        Device::load(file, &services::all())?;
+        let device = Device::load(file, &services::all())?;
+        softpio_snmp::check(&device)?;
         let table = toml::Value::Table(softpio_tags::decode_text(&std::fs::read(file)?).parse()?);
         let is_running = SocketPath::new(&data).and_then(|socket| UnixStream::connect(socket.path())).is_ok();
-        inspect("", &table, is_running, &mut findings);
+        inspect("", &table, &device, is_running, &mut findings);
     }
     if args.json {
         super::print_json(&findings)?;
@@ -149,17 +152,21 @@ fn data_folder(data: &Path) -> Finding {
     Finding { verdict, subject: format!("data folder {}", data.display()), detail }
 }
 
-/// Tries each port, interface and device file under `key`, whichever service it belongs to.
-fn inspect(key: &str, value: &toml::Value, is_running: bool, findings: &mut Vec<Finding>) {
+/// Tries each port, interface, line and file under `key`, whichever service it belongs to.
+fn inspect(key: &str, value: &toml::Value, device: &Device, is_running: bool, findings: &mut Vec<Finding>) {
     match value {
         toml::Value::Table(table) => {
             for (name, value) in table {
-                inspect(format!("{key}.{name}").trim_start_matches('.'), value, is_running, findings);
+                inspect(format!("{key}.{name}").trim_start_matches('.'), value, device, is_running, findings);
             }
         }
-        toml::Value::Array(values) => values.iter().for_each(|value| inspect(key, value, is_running, findings)),
+        toml::Value::Array(values) => values.iter().for_each(|value| inspect(key, value, device, is_running, findings)),
         toml::Value::String(text) => {
-            let outcome = port(key, text, is_running).or_else(|| interface(key, text)).or_else(|| device_file(text));
+            let outcome = port(key, text, is_running)
+                .or_else(|| interface(key, text))
+                .or_else(|| line(key, text))
+                .or_else(|| pem_file(key, &device.resolve(text)))
+                .or_else(|| device_file(text));
             findings.extend(outcome.map(|outcome| Finding::new(format!("{key} {text}"), Verdict::Failure, outcome)));
         }
         _ => {}
@@ -196,9 +203,22 @@ fn interface(key: &str, name: &str) -> Option<Result<String, String>> {
     (key == "network.interface").then(check)
 }
 
+fn line(key: &str, text: &str) -> Option<Result<String, String>> {
+    let is_line = key == "rack.slot.lines" || key.starts_with("panel.");
+    let line = text.parse::<Line>().ok().filter(|line| is_line && !line.is_unused())?;
+    Some(usable(line.look_up()))
+}
+
+fn pem_file(key: &str, path: &Path) -> Option<Result<String, String>> {
+    matches!(key, "web.certificate" | "web.key").then(|| usable(access(path, Access::READ_OK)))
+}
+
 /// It is not opened, as that arms a watchdog and moves a serial port's lines.
 fn device_file(text: &str) -> Option<Result<String, String>> {
     let path = text[text.find("/dev/")?..].split('?').next()?;
-    let allowed = access(path, Access::READ_OK | Access::WRITE_OK);
-    Some(allowed.map(|()| "this user may use it".into()).map_err(|error| format!("this user cannot use it: {error}")))
+    Some(usable(access(path, Access::READ_OK | Access::WRITE_OK)))
+}
+
+fn usable(allowed: Result<(), impl Display>) -> Result<String, String> {
+    allowed.map(|()| "this user may use it".into()).map_err(|error| format!("this user cannot use it: {error}"))
 }

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use async_snmp::agent::VacmBuilder;
 use async_snmp::{Agent, AgentBuilder, Auth, NotificationSinkId, Oid, SecurityLevel, SecurityModel};
-use softpio_runtime::{Handle, Health, Service, Services};
+use softpio_runtime::{Device, DeviceError, Handle, Health, Service, Services};
 use softpio_tags::{Diagnostic, Symbols};
 use tokio_util::sync::CancellationToken;
 
@@ -26,6 +26,11 @@ const EVERYTHING: &str = "everything";
 /// Adds SNMP's tables to the configuration files.
 pub fn register(services: Services) -> Services {
     services.project::<Snmp>().device::<AgentSettings>(Snmp::TABLE)
+}
+
+/// Refuses settings with which the agent would not start.
+pub fn check(device: &Device) -> Result<(), DeviceError> {
+    device.table::<AgentSettings>().map_or(Ok(()), AgentSettings::check).map_err(|error| device.refuse(*error))
 }
 
 /// Listens, if `device.toml` says so. The future serves, and ends after `stop`.
@@ -64,7 +69,7 @@ struct Server {
 impl Server {
     /// Takes the port, and counts a boot of the SNMPv3 engine.
     async fn bind(handle: &Handle, settings: &AgentSettings) -> Result<Self, String> {
-        settings.check().map_err(|error| handle.device().refuse(*error).to_string())?;
+        check(handle.device()).map_err(|error| error.to_string())?;
         let mib = Arc::new(Mib::new(handle, settings));
         let mut builder = Agent::builder()
             .bind(settings.listen.to_string())
