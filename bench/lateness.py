@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from modbus import PROGRAM, free_port, running
+from plant import compile_c
 
 PROJECT = '[[task]]\nname = "main"\ninterval = "1ms"\npriority = 0\n'
 PRIORITY = 48  # What softpio gives a task of priority 0.
@@ -76,8 +77,7 @@ def main() -> None:
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder, port = Path(name), free_port()
-        peer, data = folder / "modbus_peer", folder / "data"
-        subprocess.run(["gcc", "-O2", Path(__file__).with_name("modbus_peer.c"), "-o", peer, "-lmodbus"], check=True)
+        peer, data = compile_c("modbus_peer", folder, "-lmodbus"), folder / "data"
         (folder / "main.st").write_text(PROGRAM)
         (folder / "plc.toml").write_text(PROJECT)
         (folder / "device.toml").write_text(f'[modbus]\ntcp = "127.0.0.1:{port}"\n')

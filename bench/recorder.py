@@ -7,18 +7,16 @@ Each workload runs in a 1 ms task, in turns with the recorder and without it. A 
 """
 
 import argparse
-import json
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 from typing import NamedTuple
 
 import workloads
+from plant import Controller, run
 
-DEVICES = {"on": "", "off": '[recorder]\nsize = "0KB"\n'}
+RECORDER_ON, RECORDER_OFF = "", '[recorder]\nsize = "0KB"\n'
 
 
 class Turn(NamedTuple):
@@ -28,30 +26,19 @@ class Turn(NamedTuple):
     """That of the whole process, for each cycle."""
 
 
-def cpu_microseconds(pid: int) -> float:
-    return sum(int(stat.read_text().split()[0]) for stat in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1000
-
-
-def turn(softpio: Path, source: Path, device: Path, seconds: float) -> Turn:
-    data = source.with_suffix(".data")
-    command: list[str | Path] = [softpio, "run", source, "--device", device, "--data", data]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as controller:
-        assert controller.stderr
-        if not any("ready" in line for line in controller.stderr):
-            sys.exit("the controller did not start")
+def turn(softpio: Path, source: Path, device: str, seconds: float) -> Turn:
+    with Controller(softpio, source.parent, source.stem, device) as controller:
+        controller.upload({source.name: source.read_text()})
         time.sleep(0.1)
-        start, before = time.monotonic(), cpu_microseconds(controller.pid)
+        start, before = time.monotonic(), controller.cpu_seconds()
         time.sleep(seconds)
-        cpu = (cpu_microseconds(controller.pid) - before) / (time.monotonic() - start) / 1000
-        status = json.loads(subprocess.check_output([softpio, "status", "--json", "--data", data]))
-        controller.terminate()
-        controller.communicate()
-    return Turn(status["tasks"][0]["exec_us"]["p50"], cpu)
+        cpu = (controller.cpu_seconds() - before) / (time.monotonic() - start) * 1000
+        return Turn(controller.status()["tasks"][0]["exec_us"]["p50"], cpu)
 
 
 def compare(softpio: Path, source: Path, rounds: int, seconds: float) -> Turn:
     """The ratios of on to off."""
-    pairs = [[turn(softpio, source, source.with_name(name), seconds) for name in DEVICES] for _ in range(rounds)]
+    pairs = [[turn(softpio, source, device, seconds) for device in (RECORDER_ON, RECORDER_OFF)] for _ in range(rounds)]
     ratio = Turn(*(statistics.median(on[n] / off[n] for on, off in pairs) for n in range(2)))
     on, off = (statistics.median(each.cycle_us for each in turns) for turns in zip(*pairs, strict=True))
     print(f"{source.stem:9} {on:6.2f} µs, without {off:6.2f} µs: {ratio.cycle_us:.3f} x; CPU {ratio.cpu_us:.3f} x")
@@ -67,8 +54,6 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         workloads.write(folder)
-        for name, text in DEVICES.items():
-            (folder / name).write_text(text)
         sources = [folder / f"{workload.__name__}.st" for workload in workloads.WORKLOADS]
         for source in sources:
             source.write_text(source.read_text().replace("INTERVAL := T#10ms", "INTERVAL := T#1ms"))
@@ -78,4 +63,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run(main)

@@ -7,16 +7,14 @@ The two take turns, so that both meet the same load, and each figure is the medi
 """
 
 import argparse
-import json
 import selectors
-import socket
 import statistics
-import subprocess
 import tempfile
 import time
 from pathlib import Path
 
 from modbus import free_port
+from plant import Controller, live_stream, run
 
 PROJECT = "[[task]]\nname = 'main'\ninterval = '1ms'\nwatchdog = 'off'\nrun = ['main']"
 PROGRAM = """PROGRAM main VAR v : ARRAY[0..49] OF DINT; n : INT; END_VAR
@@ -26,18 +24,11 @@ END_PROGRAM
 TAGS = [f"main.v[{n}]" for n in range(50)]
 
 
-def subscribe(port: int, tags: list[str]) -> socket.socket:
-    body = json.dumps({"tags": tags, "sampled": TAGS[:2], "report": True})
-    stream = socket.create_connection(("127.0.0.1", port))
-    stream.sendall(f"POST /api/live HTTP/1.0\r\nHost: localhost\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode())
-    return stream
-
-
 def listen(port: int, seconds: float) -> float:
     """The lines a second that the worst served of 63 readers got."""
     # Long names make 2 MB a second, which fills the stalled client's buffers in moments.
-    with subscribe(port, [" " * (1000 + n) + TAGS[0] for n in range(200)]), selectors.DefaultSelector() as selector:
-        lines = {subscribe(port, TAGS): 0 for _ in range(63)}
+    with live_stream(port, [" " * (1000 + n) + TAGS[0] for n in range(200)]), selectors.DefaultSelector() as selector:
+        lines = {live_stream(port, TAGS): 0 for _ in range(63)}
         for stream in lines:
             selector.register(stream, selectors.EVENT_READ, stream)
         end = time.monotonic() + seconds
@@ -50,19 +41,13 @@ def listen(port: int, seconds: float) -> float:
 
 
 def turn(softpio: Path, seconds: float, has_clients: bool) -> list[float]:
-    with tempfile.TemporaryDirectory() as folder:
-        port, data = free_port(), ["--data", f"{folder}/.data"]
-        files = {"plc.toml": PROJECT, "main.st": PROGRAM, "device.toml": f"[web]\nlisten = '127.0.0.1:{port}'"}
-        for name, text in files.items():
-            Path(folder, name).write_text(text)
-        with subprocess.Popen([softpio, "run", folder, *data], stderr=subprocess.PIPE, text=True) as controller:
-            try:
-                next(line for line in controller.stderr or [] if "ready" in line)
-                rate = listen(port, seconds) if has_clients else 0.0
-                time.sleep(0 if has_clients else seconds)
-                task = json.loads(subprocess.check_output([softpio, "status", "--json", *data]))["tasks"][0]
-            finally:
-                controller.terminate()
+    port = free_port()
+    device = f"[web]\nlisten = '127.0.0.1:{port}'"
+    with tempfile.TemporaryDirectory() as folder, Controller(softpio, Path(folder), "web", device) as controller:
+        controller.upload({"plc.toml": PROJECT, "main.st": PROGRAM})
+        rate = listen(port, seconds) if has_clients else 0.0
+        time.sleep(0 if has_clients else seconds)
+        task = controller.status()["tasks"][0]
     return [task["exec_us"]["p99"], task["late_us"]["p99"], task["overruns"], rate]
 
 
@@ -79,4 +64,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run(main)
