@@ -63,7 +63,7 @@ fn every_program_comes_back_as_it_was_compiled() {
     let folder = tempfile::tempdir().unwrap();
     for name in ["objects", "variables", "layout", "pragmas", "life_cycle"] {
         let text = fs::read_to_string(format!("{}/tests/language/run/{name}.st", env!("CARGO_MANIFEST_DIR"))).unwrap();
-        let sources = sources("a.st", &text);
+        let sources = sources("a.st", text.split("// ----\n").next().unwrap());
         let [(fresh, _), (cached, was_cached)] =
             [(); 2].map(|()| through(folder.path(), &sources, &Options::default()));
         assert!(was_cached);
