@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Writes six PLC workloads, each as Structured Text and as the same logic in plain C.
+"""Writes seven PLC workloads, each as Structured Text and as the same logic in plain C.
 
     workloads.py OUT_DIR [--seed N] [--scale N]
 
@@ -339,7 +339,51 @@ for (Sample *p = head; p; p = p->next, i++) {
     return program(seed, variables, st, OBJECTS_ST), twin(seed, declarations, c)
 
 
-WORKLOADS = (rungs, stations, loops, arrays, strings, objects)
+def signals(seed: int, scale: int) -> tuple[str, str]:
+    """Shifts 16 readings into a window of 256, then scales, filters, limits and sums up the whole window."""
+    last = 256 * scale - 1
+    variables = f"""  raw, drive : ARRAY[0..{last}] OF INT;
+  level, smooth : ARRAY[0..{last}] OF REAL;
+  gain : REAL := 0.0625; zero : REAL := 4.0; band : REAL := 60.0;
+  i, total, highest, over : DINT;
+"""
+    st = f"""FOR i := 0 TO {last - 16} DO raw[i] := raw[i + 16]; END_FOR;
+FOR i := {last - 15} TO {last} DO
+{STIR}raw[i] := DWORD_TO_INT(noise AND DWORD#4095) - 2048;
+END_FOR;
+FOR i := 0 TO {last} DO level[i] := INT_TO_REAL(raw[i]) * gain + zero; END_FOR;
+FOR i := 1 TO {last - 1} DO smooth[i] := 0.25 * level[i - 1] + 0.5 * level[i] + 0.25 * level[i + 1]; END_FOR;
+FOR i := 0 TO {last} DO drive[i] := TRUNC_INT(LIMIT(-100.0, smooth[i], 100.0) * 276.0); END_FOR;
+total := 0; highest := 0; over := 0;
+FOR i := 0 TO {last} DO
+  total := total + drive[i];
+  IF drive[i] > highest THEN highest := drive[i]; END_IF;
+  IF ABS(smooth[i]) > band THEN over := over + 1; END_IF;
+END_FOR;
+{fold("DINT_TO_DWORD(total)")}{fold("DINT_TO_DWORD(highest)")}{fold("DINT_TO_DWORD(over)")}"""
+    c = f"""for (int i = 0; i <= {last - 16}; i++) raw[i] = raw[i + 16];
+for (int i = {last - 15}; i <= {last}; i++) {{ stir(); raw[i] = (noise & 4095) - 2048; }}
+for (int i = 0; i <= {last}; i++) level[i] = raw[i] * gain + zero;
+for (int i = 1; i < {last}; i++) smooth[i] = 0.25f * level[i - 1] + 0.5f * level[i] + 0.25f * level[i + 1];
+for (int i = 0; i <= {last}; i++) {{
+  float v = smooth[i] > -100.0f ? smooth[i] : -100.0f;
+  drive[i] = (int32_t)((v < 100.0f ? v : 100.0f) * 276.0f);
+}}
+int32_t total = 0, highest = 0, over = 0;
+for (int i = 0; i <= {last}; i++) {{
+  total += drive[i];
+  if (drive[i] > highest) highest = drive[i];
+  if (__builtin_fabsf(smooth[i]) > band) over++;
+}}
+fold(total); fold(highest); fold(over);
+"""
+    declarations = f"""int16_t raw[{last + 1}], drive[{last + 1}];
+float level[{last + 1}], smooth[{last + 1}], gain = 0.0625f, zero = 4.0f, band = 60.0f;
+"""
+    return program(seed, variables, st), twin(seed, declarations, c)
+
+
+WORKLOADS = (rungs, stations, loops, arrays, strings, objects, signals)
 
 
 def write(folder: Path, seed: int = 1, scale: int = 1) -> None:
