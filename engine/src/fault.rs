@@ -97,7 +97,6 @@ fn cause(error: &wasmtime::Error, trap: Option<&Trap>) -> (FaultKind, String) {
         (Some(MemoryOutOfBounds), _) => describe(&Trap::Pointer),
         (Some(IntegerDivisionByZero), _) => describe(&Trap::DivisionByZero),
         (Some(IntegerOverflow), _) => describe(&Trap::DivisionOverflow),
-        (Some(TableOutOfBounds | IndirectCallToNull | BadSignature), _) => describe(&Trap::Interface),
         (Some(UnreachableCodeReached), Some(trap)) => describe(trap),
         _ => (FaultKind::Internal, format!("the compiled code failed: {}", error.root_cause())),
     }

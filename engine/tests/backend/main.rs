@@ -9,3 +9,4 @@ mod mutations;
 mod observer;
 mod support;
 mod tasks;
+mod vectors;

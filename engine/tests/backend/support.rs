@@ -5,6 +5,7 @@ use std::time::Duration;
 use softpio_engine::{Code, Externals, Fault, Machine, Runner, StartUp};
 use softpio_iec::{Options, Program};
 use softpio_tags::{Sources, Type};
+use wasmparser::{FunctionBody, Operator, Parser, Payload, ValType};
 
 pub struct Rig {
     pub sources: Sources,
@@ -52,6 +53,22 @@ impl Rig {
         let mut bytes = vec![0; tag.bytes().len()];
         self.machine.memory().read(tag.bytes().start, &mut bytes).unwrap();
         (tag.ty, bytes)
+    }
+
+    fn functions(&self) -> impl Iterator<Item = FunctionBody<'_>> {
+        Parser::new(0).parse_all(&self.program.executable.wasm).filter_map(|payload| match payload.unwrap() {
+            Payload::CodeSectionEntry(body) => Some(body),
+            _ => None,
+        })
+    }
+
+    /// The text routines use vectors too, but keep none in a local.
+    pub fn has_vector_loop(&self) -> bool {
+        self.functions().flat_map(|body| body.get_locals_reader().unwrap()).any(|run| run.unwrap().1 == ValType::V128)
+    }
+
+    pub fn has_operator(&self, is_wanted: impl Fn(&Operator<'_>) -> bool) -> bool {
+        self.functions().flat_map(|body| body.get_operators_reader().unwrap()).any(|read| is_wanted(&read.unwrap()))
     }
 
     /// A tag's value as a literal.

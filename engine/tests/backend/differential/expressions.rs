@@ -3,7 +3,7 @@
 use softpio_engine::FaultKind;
 use softpio_tags::Scalar;
 
-use super::model::{BOOL, Callable, DINT, Expr, Generator, Place, Shape, State, Stop, Storage, Ty, Val, piece};
+use super::model::{ARRAY, BOOL, Callable, DINT, Expr, Generator, Place, Shape, State, Stop, Storage, Ty, Val, piece};
 
 fn fault<T>(kind: FaultKind) -> Result<T, Stop> {
     Err(Stop::Fault(kind, None))
@@ -33,6 +33,15 @@ pub fn masked(value: Expr, mask: i128, low: i128) -> Expr {
     })
 }
 
+pub fn element(array: Place, index: Expr, low: i128, length: usize) -> Place {
+    piece(format!("{}[{}]", array.text, index.text), move |state| {
+        match usize::try_from((index.eval)(state)?.int() - low) {
+            Ok(position) if position < length => Ok((array.eval)(state)? + position),
+            _ => fault(FaultKind::Index),
+        }
+    })
+}
+
 fn rounded(scalar: Scalar, number: f64) -> Val {
     Val::Real(if scalar == Scalar::Real { f64::from(number as f32) } else { number })
 }
@@ -56,8 +65,12 @@ fn convert(value: &Val, to: Scalar) -> Val {
 
 impl Generator {
     pub fn place(&mut self, ty: Ty, depth: u32, written: bool) -> Place {
+        if self.sweep.is_some() {
+            return self.swept_place(ty);
+        }
         let avoided = (written && !self.one_in(20)).then_some(Shape::Counter);
         let fitting = self.variables.iter().filter(|variable| variable.ty == ty && Some(variable.shape) != avoided);
+        let fitting = fitting.filter(|variable| !matches!(variable.shape, Shape::Buffer(_)));
         let variable = self.pick(&fitting.cloned().collect::<Vec<_>>());
         let start = variable.place();
         match variable.shape {
@@ -87,10 +100,7 @@ impl Generator {
             let value = if slip == 0 { self.expr(DINT, depth - 1) } else { load(self.place(DINT, 0, false)) };
             masked(value, 7, low + slip)
         };
-        piece(format!("{}[{}]", array.text, index.text), move |state| match (index.eval)(state)?.int() - low {
-            position @ 0..8 => Ok((array.eval)(state)? + position as usize),
-            _ => fault(FaultKind::Index),
-        })
+        element(array, index, low, ARRAY)
     }
 
     /// A global, which a pointer may keep.
@@ -131,8 +141,14 @@ impl Generator {
                 }
             },
             (BOOL, _) => self.condition(depth - 1),
-            (Ty::Of(scalar), _) if scalar.is_real() => self.real(scalar, depth - 1),
-            (Ty::Of(scalar), _) => self.integer(scalar, depth - 1),
+            (Ty::Of(scalar), _) => {
+                let left = self.expr(ty, depth - 1);
+                if scalar.is_real() {
+                    self.real(scalar, left, depth - 1)
+                } else {
+                    self.integer(scalar, left, depth - 1)
+                }
+            }
         }
     }
 
@@ -144,7 +160,7 @@ impl Generator {
             }
             BOOL => self.pick(&[("FALSE".into(), Val::Int(0)), ("TRUE".into(), Val::Int(1))]),
             Ty::Of(scalar) if scalar.is_real() => {
-                let number = self.pick(&[0.0, 0.5, -2.5, 1.0, 0.1, 3.0e9, -1.0e12, 1.0e19, 40000.25]);
+                let number = self.pick(&[0.0, 0.5, -2.5, 3.0e38, 1.0, 0.1, 3.0e9, -1.0e12, 1.0e19, 40000.25]);
                 (format!("{scalar}#{number:.2}"), rounded(scalar, number))
             }
             Ty::Of(scalar) => {
@@ -188,9 +204,9 @@ impl Generator {
         }
     }
 
-    fn real(&mut self, scalar: Scalar, depth: u32) -> Expr {
+    pub fn real(&mut self, scalar: Scalar, left: Expr, depth: u32) -> Expr {
         let form = self.pick(&["({} + {})", "({} - {})", "({} * {})", "({} / {})", "MIN({}, {})", "MAX({}, {})"]);
-        let mut operands = self.pair(Ty::Of(scalar), depth);
+        let mut operands = vec![left, self.expr(Ty::Of(scalar), depth)];
         if form.contains('/') {
             let divisor = if self.one_in(self.caution) {
                 load(self.place(Ty::Of(scalar), 0, false))
@@ -219,11 +235,12 @@ impl Generator {
         })
     }
 
-    fn integer(&mut self, scalar: Scalar, depth: u32) -> Expr {
+    pub fn integer(&mut self, scalar: Scalar, left: Expr, depth: u32) -> Expr {
         let operators = ["+", "+", "-", "*", "/", "MOD", "AND", "OR", "XOR", "MIN", "MAX", "SHL", "SHR", "ROL", "ROR"];
         let (operator, ty) = (self.pick(&operators), Ty::Of(scalar));
-        let left = self.expr(ty, depth);
         let right = match operator {
+            "SHL" | "SHR" | "ROL" | "ROR" if self.one_in(2) => constant(Scalar::DInt, self.below(70).into()),
+            "/" | "MOD" if self.one_in(3) => constant(scalar, self.pick(&[2, 7, 16, 64, 100])),
             "SHL" | "SHR" | "ROL" | "ROR" => masked(self.expr(DINT, depth), 127, 0),
             "/" if self.one_in(self.caution) => load(self.place(ty, 0, false)),
             "/" => apply(&format!("MAX({{}}, {scalar}#3)"), vec![self.expr(ty, depth)], |v| {

@@ -7,13 +7,14 @@ mod expressions;
 mod model;
 mod program;
 mod statements;
+mod sweeps;
 mod texts;
 
 use std::time::Duration;
 
 use softpio_tags::Type;
 
-use self::model::{Stop, Val};
+use self::model::{State, Stop, Val};
 use crate::support::Rig;
 
 const CYCLES: usize = 3;
@@ -24,7 +25,8 @@ enum Outcome {
     TooSlow,
 }
 
-fn compare(seed: u64) -> Outcome {
+/// Also says whether the program has a vector loop.
+fn compare(seed: u64) -> (Outcome, bool) {
     let mut sample = program::generate(seed);
     let mut rig = Rig::new(&sample.source);
     let context = |problem: String| {
@@ -32,10 +34,17 @@ fn compare(seed: u64) -> Outcome {
         std::fs::write(&path, &sample.source).unwrap();
         format!("seed {seed}: {problem}; the source is in {}", path.display())
     };
+    let agree = |rig: &Rig, state: &State, tags: &[(String, usize)], cycle: usize| {
+        for (name, cell) in tags {
+            let (got, expected) = (read(rig, name), &state.cells[*cell]);
+            assert!(got.is_same(expected), "{}", context(format!("cycle {cycle}: {name} = {got:?}, not {expected:?}")));
+        }
+    };
+    let is_vectorised = rig.has_vector_loop();
     for cycle in 0..CYCLES {
         for (instance, body) in sample.programs.iter().enumerate() {
             let expected = match body(&mut sample.state) {
-                Err(Stop::OutOfFuel) => return Outcome::TooSlow,
+                Err(Stop::OutOfFuel) => return (Outcome::TooSlow, is_vectorised),
                 Err(Stop::Fault(kind, line)) => Some((kind, line)),
                 _ => None,
             };
@@ -43,15 +52,14 @@ fn compare(seed: u64) -> Outcome {
                 rig.runner.run(instance, Duration::ZERO).err().map(|fault| (fault.kind, Some(rig.line(&fault))));
             assert!(fault == expected, "{}", context(format!("fault {fault:?}, expected {expected:?}")));
             if fault.is_some() {
-                return Outcome::SameFault;
+                agree(&rig, &sample.state, &sample.buffered, cycle);
+                return (Outcome::SameFault, is_vectorised);
             }
         }
-        for (name, cell) in &sample.watched {
-            let (got, expected) = (read(&rig, name), &sample.state.cells[*cell]);
-            assert!(got.is_same(expected), "{}", context(format!("cycle {cycle}: {name} = {got:?}, not {expected:?}")));
-        }
+        agree(&rig, &sample.state, &sample.watched, cycle);
+        agree(&rig, &sample.state, &sample.buffered, cycle);
     }
-    Outcome::Same
+    (Outcome::Same, is_vectorised)
 }
 
 fn read(rig: &Rig, name: &str) -> Val {
@@ -70,8 +78,10 @@ fn random_programs_match_the_reference() {
     let seeds = std::env::var("SOFTPIO_SEEDS").unwrap_or_else(|_| "0..40".into());
     let (first, end) = seeds.split_once("..").unwrap();
     let outcomes: Vec<_> = (first.parse().unwrap()..end.parse().unwrap()).map(compare).collect();
-    let complete = outcomes.iter().filter(|outcome| matches!(outcome, Outcome::Same)).count();
-    let faulted = outcomes.iter().filter(|outcome| matches!(outcome, Outcome::SameFault)).count();
-    println!("of {} programs, {complete} ran to the end and {faulted} to the same fault", outcomes.len());
-    assert!(2 * complete >= outcomes.len(), "too few programs ran to the end to show much");
+    let complete = outcomes.iter().filter(|(outcome, _)| matches!(outcome, Outcome::Same)).count();
+    let faulted = outcomes.iter().filter(|(outcome, _)| matches!(outcome, Outcome::SameFault)).count();
+    let (all, vectorised) = (outcomes.len(), outcomes.iter().filter(|(_, is_vectorised)| *is_vectorised).count());
+    println!("of {all} programs, {complete} ran to the end, {faulted} to the same fault, and {vectorised} had vectors");
+    assert!(2 * complete >= all, "too few programs ran to the end to show much");
+    assert!(5 * vectorised >= all, "too few programs had a vector loop to show much");
 }

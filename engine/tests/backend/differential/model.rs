@@ -5,8 +5,13 @@ use std::rc::Rc;
 use softpio_engine::FaultKind;
 use softpio_tags::Scalar;
 
+use super::sweeps::Sweep;
+
 /// The capacity of every string variable.
 pub const CAPACITY: usize = 20;
+/// The elements of an array, and of a buffer.
+pub const ARRAY: usize = 8;
+pub const BUFFER: usize = 44;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Ty {
@@ -114,8 +119,10 @@ pub type Place = Piece<usize>;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Shape {
     Plain,
-    /// Its index goes from this number through the next seven.
+    /// The number is its lowest index.
     Array(i128),
+    /// A longer array, which only sweeps use.
+    Buffer(i128),
     Pointer,
     /// A loop counter, which other statements seldom write.
     Counter,
@@ -146,13 +153,19 @@ impl Variable {
     }
 
     pub fn cells(&self) -> usize {
-        if matches!(self.shape, Shape::Array(_)) { 8 } else { 1 }
+        match self.shape {
+            Shape::Array(_) => ARRAY,
+            Shape::Buffer(_) => BUFFER,
+            _ => 1,
+        }
     }
 
     pub fn declaration(&self) -> String {
         let (name, ty) = (&self.name, self.ty.name());
         match self.shape {
-            Shape::Array(low) => format!("{name} : ARRAY[{low}..{}] OF {ty};", low + 7),
+            Shape::Array(low) | Shape::Buffer(low) => {
+                format!("{name} : ARRAY[{low}..{}] OF {ty};", low + self.cells() as i128 - 1)
+            }
             Shape::Pointer => format!("{name} : POINTER TO {ty};"),
             _ => format!("{name} : {ty};"),
         }
@@ -183,6 +196,9 @@ pub struct Generator {
     /// One in this many risky operations is left unguarded.
     pub caution: u64,
     pub calls: bool,
+    /// One in this many statements that could be a sweep is one.
+    pub sweeps: u64,
+    pub sweep: Option<Sweep>,
 }
 
 impl Generator {

@@ -13,6 +13,8 @@ pub struct Sample {
     pub state: State,
     /// The tags to compare, with their cells.
     pub watched: Vec<(String, usize)>,
+    /// Those that are compared after a fault too. The others may then be in a register.
+    pub buffered: Vec<(String, usize)>,
 }
 
 pub fn generate(seed: u64) -> Sample {
@@ -27,6 +29,8 @@ pub fn generate(seed: u64) -> Sample {
         labels: Vec::new(),
         caution: if seed.is_multiple_of(4) { 15 } else { u64::MAX },
         calls: true,
+        sweeps: if seed.is_multiple_of(3) { 2 } else { 20 },
+        sweep: None,
     };
     let others = [SInt, USInt, Int, UInt, UDInt, LInt, ULInt, Byte, DWord, Real, LReal].map(Ty::Of);
     for _ in 0..generator.below(3) {
@@ -34,7 +38,8 @@ pub fn generate(seed: u64) -> Sample {
         generator.types.extend(Some(ty).filter(|ty| !generator.types.contains(ty)));
     }
     let state = State { cells: vec![Val::Int(0)], frame: Vec::new(), fuel: 300_000 };
-    let mut sample = Sample { source: String::new(), programs: Vec::new(), state, watched: vec![("leaves".into(), 0)] };
+    let watched = vec![("leaves".into(), 0)];
+    let mut sample = Sample { source: String::new(), programs: Vec::new(), state, watched, buffered: Vec::new() };
     generator.globals(&mut sample);
     for number in 0..generator.below(5) {
         generator.callable(number, &mut sample);
@@ -49,10 +54,10 @@ impl Sample {
     /// Gives a variable that lasts its cells.
     fn keep(&mut self, prefix: &str, variable: &Variable) -> usize {
         let (first, name) = (self.state.allocate(variable.ty, variable.cells()), format!("{prefix}{}", variable.name));
+        let elements = |low: i128| (low..).map(|index| format!("{name}[{index}]")).zip(first..first + variable.cells());
         match variable.shape {
-            Shape::Array(low) => {
-                self.watched.extend((0..8).map(|n| (format!("{name}[{}]", low + n as i128), first + n)))
-            }
+            Shape::Array(low) => self.watched.extend(elements(low)),
+            Shape::Buffer(low) => self.buffered.extend(elements(low)),
             Shape::Pointer => self.state.cells[first] = Val::Int(0),
             _ => self.watched.push((name, first)),
         }
@@ -66,7 +71,8 @@ impl Generator {
         // A loop with a pointer in it is optimised less, so some programs have none.
         let pointer = if self.one_in(2) { Shape::Pointer } else { Shape::Plain };
         for ty in self.types.clone() {
-            for shape in [Shape::Plain, Shape::Plain, Shape::Array(self.pick(&[0, 1, -2])), pointer] {
+            let shapes = [Shape::Array, Shape::Buffer, Shape::Buffer].map(|shape| shape(self.pick(&[0, 1, -2])));
+            for shape in [Shape::Plain, Shape::Plain, pointer].into_iter().chain(shapes) {
                 let mut variable =
                     Variable { name: format!("g{}", self.variables.len()), ty, shape, storage: Storage::Own(0) };
                 let cell = sample.keep("", &variable);
@@ -92,7 +98,7 @@ impl Generator {
     fn own_variables(&mut self, mut variables: Vec<Variable>) -> Vec<Variable> {
         self.line("VAR");
         let counter = self.pick(&[DINT, Ty::Of(Scalar::Int)]);
-        for shape in [Shape::Plain, Shape::Plain, Shape::Array(1), Shape::Counter, Shape::Counter] {
+        for shape in [Shape::Plain, Shape::Plain, Shape::Array(1), Shape::Buffer(1), Shape::Counter, Shape::Counter] {
             let ty = if shape == Shape::Counter { counter } else { self.any_type() };
             let variable =
                 Variable { name: format!("v{}", variables.len()), ty, shape, storage: Storage::Own(variables.len()) };

@@ -103,6 +103,7 @@ impl Generator {
         let counter = self.variables.iter().rfind(is_free).cloned();
         let blocks: Vec<_> = self.callables.iter().filter(|callee| callee.instance.is_some()).cloned().collect();
         let simple = match (self.below(20), counter, ty) {
+            (_, Some(counter), _) if depth > 0 && self.one_in(self.sweeps) => return self.sweep(counter),
             (0..=2, ..) if depth > 0 => return self.branches(depth),
             (3, ..) if depth > 0 => return self.case(depth),
             (4..=6, Some(counter), _) if depth > 0 => return self.for_loop(counter, depth),
@@ -162,7 +163,7 @@ impl Generator {
     }
 
     /// A jump may go backward, so it is taken a limited number of times.
-    fn leave(&mut self) -> Eval<()> {
+    pub fn leave(&mut self) -> Eval<()> {
         let condition = self.expr(BOOL, 2);
         let (form, stop): (String, Rc<dyn Fn() -> Stop>) = match self.below(4) {
             0 if !self.loops.is_empty() => ("EXIT".into(), Rc::new(|| Stop::Exit)),
@@ -251,14 +252,25 @@ impl Generator {
     fn for_loop(&mut self, counter: Variable, depth: u32) -> Eval<()> {
         let (low, step) = (self.pick(&[0, 1, -3, 100]), self.pick(&[1, 1, 1, 2, -1, -3]));
         let [from, to] = if step > 0 { [low, low + 7] } else { [low + 7, low] };
-        let (start, end) =
-            (assignment(counter.place(), self.bound(&counter, low, from)), self.bound(&counter, low, to));
+        let bounds = [from, to].map(|usual| self.bound(&counter, low, usual));
+        self.count(&counter, bounds, step, |this| this.loop_body(&counter, low, depth))
+    }
+
+    /// Writes a FOR loop around what `body` writes.
+    pub fn count(
+        &mut self,
+        counter: &Variable,
+        [start, end]: [Expr; 2],
+        step: i128,
+        body: impl FnOnce(&mut Self) -> Eval<()>,
+    ) -> Eval<()> {
+        let start = assignment(counter.place(), start);
         let (line, now) =
             (self.line(format!("FOR {} TO {} BY {step} DO", start.text, end.text)), load(counter.place()).eval);
         let goes_on =
             at_line(line, Rc::new(move |state| Ok((now(state)?.int() - (end.eval)(state)?.int()) * step <= 0)));
         let start = at_line(line, start.eval);
-        let (body, next) = (self.loop_body(&counter, low, depth), stepped(&counter, step).eval);
+        let (body, next) = (body(self), stepped(counter, step).eval);
         self.line("END_FOR");
         Rc::new(move |state| {
             start(state)?;

@@ -83,15 +83,21 @@ impl Emitter<'_> {
         }
     }
 
-    fn new_local(&mut self, ty: Ty) -> u32 {
-        self.locals.push(value_type(ty));
-        self.locals.len() as u32 - 1
+    /// Gives the first.
+    fn new_locals(&mut self, ty: ValType, count: usize) -> u32 {
+        self.locals.extend(std::iter::repeat_n(ty, count));
+        (self.locals.len() - count) as u32
+    }
+
+    /// The first of the locals that hold a temporary or variable.
+    pub fn locals_of(&mut self, id: u32, ty: ValType, count: usize) -> u32 {
+        let local = if let Slot::Local(local) = self.slots[id as usize] { local } else { self.new_locals(ty, count) };
+        self.slots[id as usize] = Slot::Local(local);
+        local
     }
 
     pub fn local(&mut self, id: u32, ty: Ty) -> u32 {
-        let local = if let Slot::Local(local) = self.slots[id as usize] { local } else { self.new_local(ty) };
-        self.slots[id as usize] = Slot::Local(local);
-        local
+        self.locals_of(id, value_type(ty), 1)
     }
 
     pub fn push(&mut self, value: Value) -> InstructionSink<'_> {
@@ -113,7 +119,7 @@ impl Emitter<'_> {
         self.code()
     }
 
-    fn pop(&mut self, temp: Temp) {
+    pub fn pop(&mut self, temp: Temp) {
         let local = self.local(temp.id, temp.ty);
         self.code().local_set(local);
     }
@@ -128,7 +134,7 @@ impl Emitter<'_> {
         if !uses_frame {
             return;
         }
-        let (frame, size) = (self.new_local(Ty::I32), function.frame.cast_signed());
+        let (frame, size) = (self.new_locals(ValType::I32, 1), function.frame.cast_signed());
         self.frame = frame;
         self.code().global_get(Global::Stack as u32).local_set(frame);
         if let Some([overflow, _]) = function.entry.filter(|_| size > 0) {
@@ -222,6 +228,7 @@ impl Emitter<'_> {
                 let depth = self.depth(label);
                 self.code().br(depth);
             }
+            Inst::Vector(vector) => self.vector(vector),
         }
     }
 

@@ -8,7 +8,7 @@ use crate::backend::ir::{Access, Address, Base, Cell, Ty, Value};
 
 impl Emitter<'_> {
     /// Pushes what varies in the address, and gives the rest.
-    fn address(&mut self, Address { base, index, offset, .. }: Address) -> MemArg {
+    pub fn address(&mut self, Address { base, index, offset, .. }: Address) -> MemArg {
         match base {
             Base::Pointer(pointer) => _ = self.push(pointer),
             Base::Frame | Base::Spill => _ = self.frame_start(),

@@ -5,6 +5,7 @@ mod memory;
 mod ops;
 mod routines;
 mod switch;
+mod vector;
 
 use rustc_hash::FxHashMap;
 use wasm_encoder::{

@@ -12,6 +12,17 @@ use crate::backend::ir::{Binary, Cell, Op, Sign, Ty, Unary, Value};
 /// Nothing lies below the process image, so that a null pointer with a small offset is caught too.
 const LOWEST_ADDRESS: u32 = Area::Input.base();
 
+/// Writes an operation's instruction for a type. Each row of the table gives them for the types that have one.
+macro_rules! instruction {
+    ($code:ident, $op:ident, $ty:ident; $($row:pat => $($column:ident $instruction:ident),+;)+) => {
+        match ($op, $ty) {
+            $($(($row, $column) => $code.$instruction(),)+)+
+            _ => unreachable!("{:?} has no {:?}", $ty, $op),
+        }
+    };
+}
+pub(super) use instruction;
+
 impl Emitter<'_> {
     pub fn op(&mut self, op: Op) {
         match op {
@@ -96,16 +107,7 @@ fn convert<'a, 'b>(code: &'a mut InstructionSink<'b>, from: Ty, to: Ty, sign: Si
 }
 
 fn binary(code: &mut InstructionSink<'_>, op: Binary, ty: Ty) {
-    /// Each row gives an operation's instruction for the types that have one.
-    macro_rules! table {
-        ($($op:pat => $($ty:ident $instruction:ident),+;)+) => {
-            match (op, ty) {
-                $($(($op, $ty) => code.$instruction(),)+)+
-                _ => unreachable!("{ty:?} has no {op:?}"),
-            }
-        };
-    }
-    table! {
+    instruction! { code, op, ty;
         Binary::Add => I32 i32_add, I64 i64_add, F32 f32_add, F64 f64_add;
         Binary::Offset => I32 i32_add;
         Binary::Subtract => I32 i32_sub, I64 i64_sub, F32 f32_sub, F64 f64_sub;

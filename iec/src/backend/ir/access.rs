@@ -7,7 +7,7 @@ use softpio_tags::Scalar;
 use super::{Ty, Value};
 
 /// How a scalar is stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Cell {
     Bool,
     I8,
@@ -53,6 +53,18 @@ impl Cell {
         }
     }
 
+    /// The lowest and the highest integer that it holds. One of full width counts as signed.
+    pub fn extremes(self) -> [i64; 2] {
+        match self {
+            Self::Bool => [0, 1],
+            Self::I8 => [i8::MIN.into(), i8::MAX.into()],
+            Self::U8 => [0, u8::MAX.into()],
+            Self::I16 => [i16::MIN.into(), i16::MAX.into()],
+            Self::U16 => [0, u16::MAX.into()],
+            Self::Full(ty) => [ty.minimum(), !ty.minimum()],
+        }
+    }
+
     /// Keeps the low bits of an integer.
     pub fn wrap(self, number: i64) -> i64 {
         match self {
@@ -65,7 +77,7 @@ impl Cell {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Base {
     /// Address 0.
     Static,
@@ -79,7 +91,7 @@ pub enum Base {
 }
 
 /// `base + index + offset`
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Address {
     pub base: Base,
     pub index: Value,
@@ -115,7 +127,17 @@ impl Address {
         self.offset.into()..u64::from(self.offset) + u64::from(self.reach) + u64::from(size)
     }
 
+    /// With the values that the temporaries have at one moment, so not from one pass of a loop to another.
     pub fn may_overlap(&self, size: u32, other: &Self, other_size: u32) -> bool {
+        if self.base == other.base && self.index == other.index {
+            let [a, b] = [self, other].map(|address| Self::new(address.base, address.offset));
+            return a.may_ever_overlap(size, &b, other_size);
+        }
+        self.may_ever_overlap(size, other, other_size)
+    }
+
+    /// Whatever the two indexes are.
+    pub fn may_ever_overlap(&self, size: u32, other: &Self, other_size: u32) -> bool {
         match (self.base, other.base) {
             (a, b) if a == b => {
                 let (a, b) = (self.extent(size), other.extent(other_size));
@@ -128,7 +150,7 @@ impl Address {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Access {
     pub address: Address,
     pub cell: Cell,

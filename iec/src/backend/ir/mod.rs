@@ -4,14 +4,19 @@
 //! [`Base::Variable`], in a register. So what is known about a value stays true, and only cells need invalidating.
 
 mod access;
+mod evaluate;
 mod op;
 mod rename;
 mod routine;
+mod vector;
+mod walk;
 
 pub use access::{Access, Address, Base, Cell};
 pub use op::{Binary, Op, Sign, Temp, Ty, Unary, Value};
 pub use rename::Renamer;
 pub use routine::{Routine, Target};
+pub use vector::{LANES, Vector};
+pub use walk::{contains, escapes, last_uses, size, walk, walk_mut};
 
 pub type Block = Vec<Inst>;
 
@@ -86,6 +91,7 @@ pub enum Inst {
     Loop(Loop),
     /// Goes to the end of an enclosing block or loop.
     Break(Label),
+    Vector(Vector),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -126,6 +132,10 @@ pub struct Loop {
 }
 
 impl Inst {
+    pub fn break_if(condition: impl Into<Value>, label: Label) -> Self {
+        Self::If(condition.into(), [vec![Self::Break(label)], Vec::new()])
+    }
+
     pub fn blocks(&self) -> &[Block] {
         match self {
             Self::If(_, sides) => sides,
@@ -211,44 +221,17 @@ impl Inst {
             Self::Store(_, value, _) | Self::StoreBit(_, _, value, _) => visit(value),
             Self::Check(value, _) | Self::If(value, _) | Self::Switch(Switch { selector: value, .. }) => visit(value),
             Self::Call(call) => call.arguments.iter_mut().for_each(visit),
+            Self::Vector(vector) => vector.operands(visit),
             _ => {}
         }
+    }
+
+    pub fn is_loop(&self) -> bool {
+        matches!(self, Self::Loop(_))
     }
 
     /// True for a call that may read or write any memory.
     pub fn is_barrier(&self) -> bool {
         matches!(self, Self::Call(call) if !call.target.is_pure())
     }
-}
-
-/// Visits every instruction, each before those inside it.
-pub fn walk<'a>(block: &'a [Inst], visit: &mut impl FnMut(&'a Inst)) {
-    for inst in block {
-        visit(inst);
-        inst.blocks().iter().for_each(|inner| walk(inner, visit));
-    }
-}
-
-pub fn walk_mut(block: &mut [Inst], visit: &mut impl FnMut(&mut Inst)) {
-    for inst in block {
-        visit(inst);
-        inst.blocks_mut().iter_mut().for_each(|inner| walk_mut(inner, visit));
-    }
-}
-
-/// The number of instructions, at any depth.
-pub fn size(block: &[Inst]) -> usize {
-    let mut size = 0;
-    walk(block, &mut |_| size += 1);
-    size
-}
-
-/// The labels outside `block` that it breaks to.
-pub fn escapes(block: &[Inst]) -> Vec<Label> {
-    let (mut inside, mut outside) = (rustc_hash::FxHashSet::default(), Vec::new());
-    walk(block, &mut |inst| match inst {
-        Inst::Break(label) if inside.insert(*label) => outside.push(*label),
-        _ => inside.extend(inst.label()),
-    });
-    outside
 }

@@ -25,6 +25,11 @@ impl Ty {
         if matches!(self, Self::I32 | Self::F32) { 32 } else { 64 }
     }
 
+    /// The integer of this width.
+    pub fn as_integer(self) -> Self {
+        if self.bits() == 32 { Self::I32 } else { Self::I64 }
+    }
+
     /// The smallest signed integer of this width.
     pub fn minimum(self) -> i64 {
         -1 << (self.bits() - 1)
@@ -43,7 +48,7 @@ impl Temp {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
     Temp(Temp),
     /// An integer sign-extended from its width, or the bits of a real as an `f64`.
@@ -105,7 +110,7 @@ impl From<Temp> for Value {
 }
 
 /// Reals are signed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Sign {
     Signed,
     Unsigned,
@@ -117,7 +122,7 @@ impl Sign {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unary {
     // Of reals.
     Negate,
@@ -136,7 +141,7 @@ pub enum Unary {
 }
 
 /// Both operands have one type.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Binary {
     Add,
     /// Goes from an address to one further inside the same object, so it does not wrap.
@@ -171,6 +176,12 @@ impl Binary {
         matches!(self, Self::Equal | Self::NotEqual | Self::Less(_) | Self::LessOrEqual(_))
     }
 
+    /// For integers: whether its operands may change places.
+    pub fn commutes(self) -> bool {
+        use Binary::*;
+        matches!(self, Add | Multiply | And | Or | Xor | Min(_) | Max(_) | Equal | NotEqual)
+    }
+
     /// For integers: the comparison that, with its operands exchanged, gives the opposite answer.
     pub fn opposite(self) -> Option<Self> {
         match self {
@@ -183,7 +194,7 @@ impl Binary {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     Unary(Unary, Value),
     Binary(Binary, Value, Value),
@@ -216,90 +227,5 @@ impl Op {
             Self::Select(a, b, c) => [a, b, c].into_iter().for_each(visit),
             Self::FrameAddress(_) | Self::Now | Self::Milliseconds => {}
         }
-    }
-
-    /// The result, if constant operands settle it.
-    pub fn evaluate(self) -> Option<Value> {
-        match self {
-            Self::Select(Value::Const(_, condition), a, b) => Some(if condition != 0 { a } else { b }),
-            Self::Unary(unary, a @ Value::Const(..)) => evaluate_unary(unary, a),
-            Self::Binary(binary, Value::Const(ty @ (Ty::I32 | Ty::I64), a), Value::Const(_, b)) => {
-                evaluate_integers(binary, ty, a, b).map(|result| Value::int(self.ty(), result))
-            }
-            Self::Binary(binary, a, b) => evaluate_reals(binary, a.ty(), a.as_real()?, b.as_real()?),
-            _ => None,
-        }
-    }
-}
-
-/// The number that an integer constant stands for.
-fn widen(ty: Ty, sign: Sign, number: i64) -> i128 {
-    match (sign, ty) {
-        (Sign::Signed, _) => number.into(),
-        (Sign::Unsigned, Ty::I32) => (number as u32).into(),
-        (Sign::Unsigned, _) => number.cast_unsigned().into(),
-    }
-}
-
-fn evaluate_unary(unary: Unary, a: Value) -> Option<Value> {
-    match (unary, a.as_int()) {
-        (Unary::Wrap(cell), Some(number)) => Some(Value::int(Ty::I32, cell.wrap(number))),
-        (Unary::Convert(to, sign), Some(number)) => Some(match (to, widen(a.ty(), sign, number)) {
-            (Ty::F32, number) => Value::real(to, (number as f32).into()),
-            (Ty::F64, number) => Value::real(to, number as f64),
-            (_, number) => Value::int(to, number as i64),
-        }),
-        (Unary::Convert(to @ (Ty::F32 | Ty::F64), _), None) => a.as_real().map(|number| Value::real(to, number)),
-        (Unary::Negate, None) => a.as_real().map(|number| Value::real(a.ty(), -number)),
-        _ => None,
-    }
-}
-
-fn evaluate_integers(binary: Binary, ty: Ty, a: i64, b: i64) -> Option<i64> {
-    let count = b as u32 % ty.bits();
-    let wide = |sign| (widen(ty, sign, a), widen(ty, sign, b));
-    let rotate = |left: u32| {
-        let bits = wide(Sign::Unsigned).0.cast_unsigned();
-        (bits << left | bits >> (ty.bits() - left)) as i64
-    };
-    Some(match binary {
-        Binary::Add | Binary::Offset => a.wrapping_add(b),
-        Binary::Subtract => a.wrapping_sub(b),
-        Binary::Multiply => a.wrapping_mul(b),
-        Binary::Divide(sign) => wide(sign).0.checked_div(wide(sign).1)? as i64,
-        Binary::Remainder(sign) => wide(sign).0.checked_rem(wide(sign).1)? as i64,
-        Binary::And => a & b,
-        Binary::AndNot => a & !b,
-        Binary::Or => a | b,
-        Binary::Xor => a ^ b,
-        Binary::ShiftLeft => a << count,
-        Binary::ShiftRight(sign) => (wide(sign).0 >> count) as i64,
-        Binary::RotateLeft => rotate(count),
-        Binary::RotateRight => rotate(ty.bits() - count),
-        Binary::Min(sign) => wide(sign).0.min(wide(sign).1) as i64,
-        Binary::Max(sign) => wide(sign).0.max(wide(sign).1) as i64,
-        Binary::Equal => (a == b).into(),
-        Binary::NotEqual => (a != b).into(),
-        Binary::Less(sign) => (wide(sign).0 < wide(sign).1).into(),
-        Binary::LessOrEqual(sign) => (wide(sign).0 <= wide(sign).1).into(),
-        Binary::CopySign => return None,
-    })
-}
-
-/// For these four operations, rounding an `f64` result to `f32` gives what `f32` arithmetic gives. A NaN is left to
-/// the processor, which chooses its bits.
-fn evaluate_reals(binary: Binary, ty: Ty, a: f64, b: f64) -> Option<Value> {
-    let real = |number: f64| (!number.is_nan()).then(|| Value::real(ty, number));
-    let truth = |holds: bool| Some(u32::from(holds).into());
-    match binary {
-        Binary::Add => real(a + b),
-        Binary::Subtract => real(a - b),
-        Binary::Multiply => real(a * b),
-        Binary::Divide(_) => real(a / b),
-        Binary::Equal => truth(a == b),
-        Binary::NotEqual => truth(a != b),
-        Binary::Less(_) => truth(a < b),
-        Binary::LessOrEqual(_) => truth(a <= b),
-        _ => None,
     }
 }

@@ -13,13 +13,14 @@ mod sharing;
 mod simplify;
 mod split;
 mod unroll;
+mod vectorise;
 
 pub use polls::add_polls;
 
 use self::sharing::Sharing;
 use super::calls::CallGraph;
 use super::constants::Constants;
-use super::ir::{Function, Inst, walk};
+use super::ir::{Function, Inst, contains};
 use super::sites::Sites;
 use crate::tree::Module;
 
@@ -48,9 +49,7 @@ fn improve(function: &mut Function, sharing: &Sharing) {
         dead::remove_dead(function, sharing);
     };
     simplify(function);
-    let mut has_loops = false;
-    walk(&function.body, &mut |inst| has_loops |= matches!(inst, Inst::Loop(_)));
-    if has_loops {
+    if contains(&function.body, Inst::is_loop) {
         promote::promote(function, sharing);
         // The first pass puts the loops' variables in the form from which the second proves their ranges.
         simplify(function);
@@ -60,4 +59,5 @@ fn improve(function: &mut Function, sharing: &Sharing) {
     if unroll::unroll(function) || selected {
         simplify(function);
     }
+    vectorise::vectorise(function, sharing);
 }

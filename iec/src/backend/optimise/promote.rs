@@ -1,7 +1,9 @@
 //! Keeps the cells that a loop uses in registers while it runs.
 
 use super::sharing::Sharing;
-use crate::backend::ir::{Access, Binary, Block, Function, Inst, Loop, Names, Op, SiteId, Ty, escapes, walk, walk_mut};
+use crate::backend::ir::{
+    Access, Binary, Block, Function, Inst, Loop, Names, Op, SiteId, Ty, contains, escapes, walk, walk_mut,
+};
 
 /// About as many as there are registers.
 const MOST_CELLS: usize = 12;
@@ -29,11 +31,10 @@ struct Usage {
 
 /// `None` if the loop calls something that may touch any memory.
 fn usages(body: &[Inst]) -> Option<Vec<Usage>> {
-    let (mut usages, mut calls) = (Vec::<Usage>::new(), false);
-    walk(body, &mut |inst| calls |= inst.is_barrier());
-    if calls {
+    if contains(body, Inst::is_barrier) {
         return None;
     }
+    let mut usages = Vec::<Usage>::new();
     walk(body, &mut |inst| {
         let Some(&access) = inst.access().filter(|access| access.variable().is_none()) else { return };
         let n = usages.iter().position(|usage| usage.access == access).unwrap_or_else(|| {
@@ -102,8 +103,7 @@ impl Promoter<'_> {
         if self.sharing.is_private(access) {
             return stored_each_pass || looped.counted;
         }
-        let mut may_wait = false;
-        walk(&looped.body, &mut |inst| may_wait |= matches!(inst, Inst::Loop(Loop { counted: false, .. })));
+        let may_wait = contains(&looped.body, |inst| matches!(inst, Inst::Loop(Loop { counted: false, .. })));
         stored_each_pass && !may_wait
     }
 }

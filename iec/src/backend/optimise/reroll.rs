@@ -5,12 +5,11 @@
 
 use std::ops::Range;
 
-use super::split::last_uses;
 use crate::backend::calls::CallGraph;
 use crate::backend::constants::Constants;
 use crate::backend::ir::{
     Address, Base, Binary, Block, Call, Cell, Function, Inst, Loop, Names, Op, Sign, SiteId, Target, Temp, Ty, Value,
-    walk,
+    contains, last_uses,
 };
 use crate::backend::sites::Sites;
 
@@ -35,10 +34,8 @@ pub fn reroll(functions: &mut [Function], roots: &[usize], sites: &Sites, consta
 
 /// The calls in a loop share one line. So the callee must name its own line when it faults, or never fault.
 fn needs_no_calling_line(function: &Function, sites: &Sites, eligible: &[bool]) -> bool {
-    let mut is_harmless = function.frame == 0;
-    walk(&function.body, &mut |inst| {
-        is_harmless &= !matches!(inst, Inst::Check(..) | Inst::Loop(_)) && may_call(inst, eligible)
-    });
+    let may_fault = |inst: &Inst| matches!(inst, Inst::Check(..) | Inst::Loop(_)) || !may_call(inst, eligible);
+    let is_harmless = function.frame == 0 && !contains(&function.body, may_fault);
     is_harmless || function.entry.is_some_and(|[site, _]| !sites.is_library(site))
 }
 
@@ -156,7 +153,7 @@ impl Roller<'_> {
         let (cursor, row, label) = (self.names.variable(Cell::I32), self.names.temp(Ty::I32), self.names.label());
         let mut body = vec![Inst::Load(row, cursor, SiteId::NONE)];
         let done = self.op(Binary::Less(Sign::Signed), last.into(), row.into(), &mut body);
-        body.push(Inst::If(done, [vec![Inst::Break(label)], Vec::new()]));
+        body.push(Inst::break_if(done, label));
         let mut address = Address { base: Base::Static, index: row.into(), offset: start, reach: last };
         for (_, temp) in stored {
             body.push(Inst::Load(temp, address.cell(Cell::Full(temp.ty)), SiteId::NONE));

@@ -86,6 +86,11 @@ impl Sharing {
         Self { shared, data: DATA_START.into()..module.image.len() as i64 }
     }
 
+    /// True if all that a static access may reach lies among the variables or the process image.
+    pub fn exists(&self, access: &Access) -> bool {
+        access.address.extent(access.cell.size()).end <= self.data.end.max(self.data.start).cast_unsigned()
+    }
+
     pub fn is_private(&self, access: &Access) -> bool {
         match access.address.base {
             Base::Variable(_) | Base::Frame | Base::Spill => true,

@@ -2,11 +2,9 @@
 //!
 //! A part works in its caller's frame, and whatever several parts use moves there.
 
-use rustc_hash::FxHashMap;
-
 use crate::backend::ir::{
     Address, Base, Binary, Block, Call, Cell, Function, Inst, Names, Op, Renamer, SiteId, Target, Ty, Value, escapes,
-    size, walk_mut,
+    last_uses, size, walk_mut,
 };
 
 /// The instructions in a part, before they are simplified.
@@ -92,29 +90,12 @@ impl Splitter {
             body = [vec![Inst::Block(label, body)], leave(number).to_vec()].into_iter().flatten().collect();
             let taken = self.names.temp(Ty::I32);
             replacement.push(Inst::Let(taken, Op::Binary(Binary::Equal, answer.into(), (number as u32).into())));
-            replacement.push(Inst::If(taken.into(), [vec![Inst::Break(label)], Vec::new()]));
+            replacement.push(Inst::break_if(taken, label));
         }
         let body = vec![Inst::Block(end, body), Inst::Load(given, way, SiteId::NONE)];
         self.parts.push(Function { body, result: Some(given.into()), ..Function::default() });
         replacement
     }
-}
-
-/// For each instruction, the last one of the list that uses its result.
-pub fn last_uses(block: &mut Block) -> Vec<usize> {
-    let defined: FxHashMap<_, _> =
-        block.iter().enumerate().filter_map(|(n, inst)| Some((inst.defined()?, n))).collect();
-    let mut last = vec![0; block.len()];
-    for (n, inst) in block.chunks_mut(1).enumerate() {
-        walk_mut(inst, &mut |inst| {
-            inst.operands(|value| {
-                if let Some(&definition) = value.as_temp().and_then(|temp| defined.get(&temp)) {
-                    last[definition] = n;
-                }
-            });
-        });
-    }
-    last
 }
 
 /// The place in the frame of each temporary and variable that is named by more than one part.

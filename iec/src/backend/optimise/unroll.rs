@@ -1,6 +1,6 @@
 //! Writes out the passes of a short loop, so that its counter becomes a constant in each.
 
-use crate::backend::ir::{Block, Function, Inst, Loop, Names, Renamer, size, walk};
+use crate::backend::ir::{Block, Function, Inst, Loop, Names, Renamer, contains, size};
 
 const MOST_PASSES: u64 = 17;
 /// The most instructions that one loop may become.
@@ -19,9 +19,8 @@ fn unroll_in(block: &mut Block, names: &mut Names, budget: &mut usize) {
     for inst in block {
         inst.blocks_mut().iter_mut().for_each(|inner| unroll_in(inner, names, budget));
         let Inst::Loop(Loop { label, body, passes: Some(passes @ ..=MOST_PASSES), .. }) = inst else { continue };
-        let (unrolled_size, mut has_loops) = (size(body) * *passes as usize, false);
-        walk(body, &mut |inst| has_loops |= matches!(inst, Inst::Loop(_)));
-        if has_loops || unrolled_size > LARGEST.min(*budget) {
+        let unrolled_size = size(body) * *passes as usize;
+        if contains(body, Inst::is_loop) || unrolled_size > LARGEST.min(*budget) {
             continue;
         }
         *budget -= unrolled_size;

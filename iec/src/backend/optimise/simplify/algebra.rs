@@ -34,11 +34,12 @@ impl Simplifier<'_> {
             {
                 Some(inner)
             }
-            (Unary::IsWild, Some(Op::FrameAddress(_))) => Some(Value::ZERO),
-            (Unary::IsWild, _) => {
-                let data = &self.sharing.data;
-                self.range(a).within(Interval::new(data.start.into(), data.end.into())).then_some(Value::ZERO)
+            // Processors have only the signed conversion for vectors.
+            (Unary::Convert(to @ (Ty::F32 | Ty::F64), Sign::Unsigned), _) if self.range(a).is_natural() => {
+                Some(self.op(Op::Unary(Unary::Convert(to, Sign::Signed), a)))
             }
+            (Unary::IsWild, Some(Op::FrameAddress(_))) => Some(Value::ZERO),
+            (Unary::IsWild, _) => self.is_among_variables(self.range(a)).then_some(Value::ZERO),
             _ => None,
         }
     }
@@ -48,9 +49,7 @@ impl Simplifier<'_> {
         let (ty, left, right) = (a.ty(), self.range(a), self.range(b));
         let natural = left.is_natural() && right.is_natural();
         Some(match (binary, b.as_int()) {
-            (Add | Multiply | And | Or | Xor | Equal | NotEqual, None) if a.as_int().is_some() => {
-                self.binary(binary, b, a)
-            }
+            (_, None) if binary.commutes() && a.as_int().is_some() => self.binary(binary, b, a),
             (Add | Offset | Or | Xor | AndNot | ShiftLeft | ShiftRight(_) | RotateLeft | RotateRight, Some(0)) => a,
             (Multiply | Divide(_), Some(1)) | (And, Some(-1)) => a,
             (Subtract, Some(number)) => self.binary(Add, a, Value::int(ty, number.wrapping_neg())),
@@ -102,6 +101,12 @@ impl Simplifier<'_> {
         }
         if let Some(negated) = self.negated(condition) {
             return Some(self.op(Op::Select(negated, b, a)));
+        }
+        if let Some(Op::Binary(Binary::Less(sign) | Binary::LessOrEqual(sign), low, high)) = self.definition(condition)
+            && !a.ty().is_real()
+            && [(low, high), (high, low)].contains(&(a, b))
+        {
+            return Some(self.binary(if a == low { Binary::Min(sign) } else { Binary::Max(sign) }, a, b));
         }
         match (a, b) {
             _ if ![condition, a, b].into_iter().all(|value| self.is_bool(value)) => None,

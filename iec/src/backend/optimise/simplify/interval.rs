@@ -21,18 +21,12 @@ impl Interval {
     }
 
     pub fn all(ty: Ty) -> Self {
-        Self::new(ty.minimum().into(), (!ty.minimum()).into())
+        Self::of_cell(Cell::Full(ty))
     }
 
     pub fn of_cell(cell: Cell) -> Self {
-        match cell {
-            Cell::Bool => Self::BOOL,
-            Cell::I8 => Self::new(i8::MIN.into(), i8::MAX.into()),
-            Cell::U8 => Self::new(0, u8::MAX.into()),
-            Cell::I16 => Self::new(i16::MIN.into(), i16::MAX.into()),
-            Cell::U16 => Self::new(0, u16::MAX.into()),
-            Cell::Full(ty) => Self::all(ty),
-        }
+        let [low, high] = cell.extremes();
+        Self::new(low.into(), high.into())
     }
 
     pub fn single(self) -> Option<i64> {

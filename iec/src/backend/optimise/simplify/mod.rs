@@ -141,6 +141,7 @@ impl Simplifier<'_> {
             Inst::Block(label, body) => self.labelled(label, body),
             Inst::Loop(looped) => self.repeat(looped),
             Inst::Break(label) => self.leave(label),
+            Inst::Vector(_) => unreachable!("vectors are made last"),
         }
     }
 
@@ -167,20 +168,34 @@ impl Simplifier<'_> {
     }
 
     /// Moves what is constant into the offset, so that more accesses can be told apart.
-    fn address(&self, mut address: Address) -> Address {
+    fn address(&mut self, mut address: Address) -> Address {
         if let Some(index) = address.index.as_int() {
             address = Address::new(address.base, address.offset).plus(index as u32);
         }
         let Base::Pointer(pointer) = address.base else { return address };
-        let (base, offset) = match (pointer.as_int(), self.definition(pointer)) {
-            (Some(fixed), _) => (Base::Static, fixed as u32),
-            (_, Some(Op::FrameAddress(offset))) => (Base::Frame, offset),
+        let moved = |base, offset| Address { base, ..address.plus(offset) };
+        match (pointer.as_int(), self.definition(pointer)) {
+            (Some(fixed), _) => moved(Base::Static, fixed as u32),
+            (_, Some(Op::FrameAddress(offset))) => moved(Base::Frame, offset),
             (_, Some(Op::Binary(Binary::Offset, outer, Value::Const(_, offset)))) => {
-                (Base::Pointer(outer), offset as u32)
+                self.address(moved(Base::Pointer(outer), offset as u32))
             }
-            _ => return address,
-        };
-        Address { base, ..address.plus(offset) }
+            // An element of a static array, such as one of several instances.
+            (_, Some(Op::Binary(Binary::Add, bytes, Value::Const(_, start @ 0..)))) => {
+                let range = self.range(bytes);
+                if !range.is_natural() || !self.is_among_variables(range.plus(start.into())) {
+                    return address;
+                }
+                let index = self.binary(Binary::Add, bytes, address.index);
+                let reach = address.reach.saturating_add(range.high as u32);
+                Address { index, reach, ..moved(Base::Static, start as u32) }
+            }
+            _ => address,
+        }
+    }
+
+    fn is_among_variables(&self, addresses: Interval) -> bool {
+        addresses.within(Interval::new(self.sharing.data.start.into(), self.sharing.data.end.into()))
     }
 
     fn load(&mut self, access: Access, site: SiteId) -> Value {
