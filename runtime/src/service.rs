@@ -42,6 +42,8 @@ pub trait Service: 'static {
 pub struct Declarations {
     pub globals: Vec<Global>,
     pub diagnostics: Vec<Diagnostic>,
+    /// As [`softpio_iec::Options::lenient`].
+    pub lenient: bool,
 }
 
 type Table = Arc<dyn Any + Send + Sync>;

@@ -98,6 +98,7 @@ fn mistakes_are_found_before_an_upload() {
         ("opc.tcp:", "http:", "like opc.tcp://"),
         ("opc.tcp://", "opc.tcp://me:secret@", "[opcua_login.line]"),
         ("ns=2;s=count", "count", "write a node id like"),
+        ("'line'", "'line 2'", "`line 2` cannot be a name"),
         ("on_stop = 20", "on_stop = true", "not a value of type REAL"),
         ("type = 'STRING'", "type = 'TON'", "a node's type is elementary"),
     ] {

@@ -110,7 +110,7 @@ impl Builder<'_> {
 
         let modules = project.modules.as_deref().unwrap_or_default();
         let rack = rack_layout(Model::DEFAULT, modules).map_err(|errors| self.built.diagnostics.extend(errors)).ok()?;
-        let mut declarations = Declarations::default();
+        let mut declarations = Declarations { lenient: self.lenient, ..Declarations::default() };
         let scaled = tags::declare(&project, &rack, &mut declarations);
         self.services.declare(&tables, &mut declarations);
         self.built.diagnostics.extend(declarations.diagnostics);

@@ -117,6 +117,8 @@ impl Remote {
             let advice = format!("put it under [opcua_login.{}] in device.toml", self.name);
             errors.push(secret.error("anyone who may download the source could read a login here").help(advice));
         }
+        let names = self.tags.keys().chain([&self.name]).filter(|_| !declarations.lenient);
+        errors.extend(names.filter_map(|name| Some(*name.check_name().err()?)));
         let allowed = Duration::from_millis(1)..=Duration::from_secs(3600);
         let odd = self.interval.iter().chain(&self.timeout).filter(|period| !allowed.contains(&period.0));
         errors.extend(odd.map(|period| period.error("this must be 1 ms to 1 h")));
