@@ -15,16 +15,19 @@ use rustix::param::page_size;
 /// Unmaps every page of softpio's code. Those still in use come straight back from the page cache, and are locked
 /// again as they do. Call it only while no task runs: it would make a running cycle fault on the code that it needs.
 pub(crate) fn shed_code() {
-    if let Err(error) = unmap(own_code()) {
+    if let Err(error) = super::unlocked(|| unmap(own_code(), Advice::LinuxDontNeed)) {
         tracing::debug!("the code of start-up stays in memory: {error}");
     }
 }
 
 /// Runs `work`, and unmaps the pages of code that were not in use before it. Tasks may run meanwhile, as they keep theirs.
+/// It needs Linux 5.18, which drops locked pages: unlocking all memory so near an online change would delay a cycle.
 pub(crate) fn borrowing_code<T>(work: impl FnOnce() -> T) -> T {
     let unused = unmapped_code();
+    super::heap::note_compilation();
     let result = work();
-    if let Err(error) = unused.and_then(unmap) {
+    super::heap::note_compilation();
+    if let Err(error) = unused.and_then(|unused| unmap(unused, Advice::LinuxDontneedLocked)) {
         tracing::debug!("the compiler's code stays in memory: {error}");
     }
     result
@@ -76,8 +79,8 @@ impl<'a> Mapping<'a> {
     }
 }
 
-fn unmap(code: Vec<Range<usize>>) -> io::Result<()> {
+fn unmap(code: Vec<Range<usize>>, advice: Advice) -> io::Result<()> {
     // SAFETY: the range is mapped from a file and is never written, so a dropped page comes back with the same bytes.
-    let drop_pages = |run: Range<usize>| unsafe { madvise(run.start as *mut c_void, run.len(), Advice::LinuxDontNeed) };
-    Ok(super::unlocked(|| code.into_iter().try_for_each(drop_pages))?)
+    let drop_pages = |run: Range<usize>| unsafe { madvise(run.start as *mut c_void, run.len(), advice) };
+    Ok(code.into_iter().try_for_each(drop_pages)?)
 }

@@ -2,6 +2,8 @@
 
 #![allow(unsafe_code)]
 
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use crate::{Background, Error};
@@ -9,6 +11,9 @@ use crate::{Background, Error};
 const LOOK_EVERY: Duration = Duration::from_secs(2);
 /// Trimming holds up allocations for a moment, so it waits until there is this much to gain.
 const WORTHWHILE: isize = 1 << 20;
+
+/// Since the last look.
+static HAS_COMPILED: AtomicBool = AtomicBool::new(false);
 
 /// Call it before the process has threads. Left alone, glibc makes eight arenas for each core, each of which keeps
 /// the memory of its worst moment, and raises its thresholds to the largest block that was ever freed.
@@ -23,20 +28,27 @@ pub fn bound_the_heap() {
 }
 
 /// By itself, glibc gives back only the end of an arena, which one small block in use can hold for good.
+///
+/// It waits for a calm moment. A task that touches a new page, as it does after an online change, waits while memory
+/// is being unlocked, and a heap that is still at work would only take its pages again.
 pub fn watch_the_heap() -> Result<Background, Error> {
     Background::spawn("heap", |pause| {
-        let mut least = slack();
-        while pause.wait(LOOK_EVERY)
-            && let Some((before, now)) = least.zip(slack())
-        {
-            least = if now > before + WORTHWHILE {
+        let Some(mut least) = slack() else { return };
+        let mut last = least;
+        while pause.wait(LOOK_EVERY) {
+            let Some(now) = slack() else { continue };
+            let is_calm = !HAS_COMPILED.swap(false, Relaxed) && (now - last).abs() < WORTHWHILE;
+            (last, least) = (now, least.min(now));
+            if is_calm && now > least + WORTHWHILE {
                 super::unlocked(trim);
-                slack()
-            } else {
-                Some(before.min(now))
-            };
+                least = slack().unwrap_or(now);
+            }
         }
     })
+}
+
+pub(super) fn note_compilation() {
+    HAS_COMPILED.store(true, Relaxed);
 }
 
 /// The resident bytes that are no file's, less the heap in use. Only a change in it means anything.
