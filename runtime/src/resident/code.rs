@@ -1,8 +1,6 @@
 //! Unmaps the code that only start-up or an upload runs: the compiler, key generation and the building of OPC UA's
 //! standard nodes, about 18 MB.
 
-#![allow(unsafe_code)]
-
 use std::ffi::c_void;
 use std::fs::File;
 use std::io;
@@ -12,22 +10,25 @@ use std::os::unix::fs::FileExt;
 use rustix::mm::{Advice, madvise};
 use rustix::param::page_size;
 
+use super::mappings::{Mapping, mappings};
+
 /// Unmaps every page of softpio's code. Those still in use come straight back from the page cache, and are locked
 /// again as they do. Call it only while no task runs: it would make a running cycle fault on the code that it needs.
 pub(crate) fn shed_code() {
-    if let Err(error) = super::unlocked(|| unmap(own_code(), Advice::LinuxDontNeed)) {
+    let code = own_code();
+    if let Err(error) = super::unlocked(&code, || unmap(&code, Advice::LinuxDontNeed)) {
         tracing::debug!("the code of start-up stays in memory: {error}");
     }
 }
 
 /// Runs `work`, and unmaps the pages of code that were not in use before it. Tasks may run meanwhile, as they keep theirs.
-/// It needs Linux 5.18, which drops locked pages: unlocking all memory so near an online change would delay a cycle.
+/// It needs Linux 5.18, which drops locked pages: unlocking the code could hold up a cycle.
 pub(crate) fn borrowing_code<T>(work: impl FnOnce() -> T) -> T {
     let unused = unmapped_code();
     super::heap::note_compilation();
     let result = work();
     super::heap::note_compilation();
-    if let Err(error) = unused.and_then(|unused| unmap(unused, Advice::LinuxDontneedLocked)) {
+    if let Err(error) = unused.and_then(|unused| unmap(&unused, Advice::LinuxDontneedLocked)) {
         tracing::debug!("the compiler's code stays in memory: {error}");
     }
     result
@@ -54,33 +55,16 @@ fn unmapped_code() -> io::Result<Vec<Range<usize>>> {
 /// The executable's mappings up to the one that holds this function. Those before it have constants and the loader's
 /// tables. Later ones may be read-only now, but the loader has written to them.
 fn own_code() -> Vec<Range<usize>> {
-    let maps = std::fs::read_to_string("/proc/self/maps").unwrap_or_default();
-    let mappings: Vec<_> = maps.lines().filter_map(Mapping::parse).collect();
+    let mappings = mappings();
     let here = (own_code as *const ()).addr();
     let Some(code) = mappings.iter().position(|mapping| mapping.range.contains(&here)) else { return Vec::new() };
     let is_unwritten =
-        |mapping: &&Mapping| mapping.file == mappings[code].file && matches!(mapping.rights, "r-xp" | "r--p");
+        |mapping: &&Mapping| mapping.name == mappings[code].name && matches!(&*mapping.rights, "r-xp" | "r--p");
     mappings[..=code].iter().rev().take_while(is_unwritten).map(|mapping| mapping.range.clone()).collect()
 }
 
-/// Of a file.
-struct Mapping<'a> {
-    range: Range<usize>,
-    rights: &'a str,
-    file: &'a str,
-}
-
-impl<'a> Mapping<'a> {
-    fn parse(line: &'a str) -> Option<Self> {
-        let mut fields = line.split(' ');
-        let (start, end) = fields.next()?.split_once('-')?;
-        let range = usize::from_str_radix(start, 16).ok()?..usize::from_str_radix(end, 16).ok()?;
-        Some(Self { range, rights: fields.next()?, file: line.split_once(" /")?.1 })
-    }
-}
-
-fn unmap(code: Vec<Range<usize>>, advice: Advice) -> io::Result<()> {
+fn unmap(code: &[Range<usize>], advice: Advice) -> io::Result<()> {
     // SAFETY: the range is mapped from a file and is never written, so a dropped page comes back with the same bytes.
-    let drop_pages = |run: Range<usize>| unsafe { madvise(run.start as *mut c_void, run.len(), advice) };
-    Ok(code.into_iter().try_for_each(drop_pages)?)
+    let drop_pages = |run: &Range<usize>| unsafe { madvise(run.start as *mut c_void, run.len(), advice) };
+    Ok(code.iter().try_for_each(drop_pages)?)
 }

@@ -1,11 +1,11 @@
 //! Gives back the heap that a burst of clients or a compilation has left free.
 
-#![allow(unsafe_code)]
-
+use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use super::mappings::mappings;
 use crate::{Background, Error};
 
 const LOOK_EVERY: Duration = Duration::from_secs(2);
@@ -29,7 +29,7 @@ pub fn bound_the_heap() {
 
 /// By itself, glibc gives back only the end of an arena, which one small block in use can hold for good.
 ///
-/// It waits for a calm moment. A task that touches a new page, as it does after an online change, waits while memory
+/// It waits for a calm moment. A task that touches a new page, as it does after an online change, waits while the heap
 /// is being unlocked, and a heap that is still at work would only take its pages again.
 pub fn watch_the_heap() -> Result<Background, Error> {
     Background::spawn("heap", |pause| {
@@ -40,7 +40,7 @@ pub fn watch_the_heap() -> Result<Background, Error> {
             let is_calm = !HAS_COMPILED.swap(false, Relaxed) && (now - last).abs() < WORTHWHILE;
             (last, least) = (now, least.min(now));
             if is_calm && now > least + WORTHWHILE {
-                super::unlocked(trim);
+                super::unlocked(&arenas(), trim);
                 least = slack().unwrap_or(now);
             }
         }
@@ -49,6 +49,15 @@ pub fn watch_the_heap() -> Result<Background, Error> {
 
 pub(super) fn note_compilation() {
     HAS_COMPILED.store(true, Relaxed);
+}
+
+/// The first arena is the classic heap. glibc puts each part of the others at a multiple of its largest size.
+fn arenas() -> Vec<Range<usize>> {
+    const LARGEST_PART: usize = 64 << 20;
+    let is_arena =
+        |name: &str, start: usize| name == "[heap]" || (name.is_empty() && start.is_multiple_of(LARGEST_PART));
+    let writable = mappings().into_iter().filter(|mapping| mapping.rights == "rw-p");
+    writable.filter(|mapping| is_arena(&mapping.name, mapping.range.start)).map(|mapping| mapping.range).collect()
 }
 
 /// The resident bytes that are no file's, less the heap in use. Only a change in it means anything.
